@@ -1,0 +1,134 @@
+/* edgeclean's signal-processing kernels. C11 and libm, nothing else.
+ *
+ * Every kernel has the same life:
+ *
+ *     size_t bytes = ec_x_size(&config);      0 if the configuration is invalid
+ *     ec_x *x = ec_x_init(memory, &config);   NULL likewise; `memory` needs no alignment
+ *     ec_x_verb(x, ...);                      no allocation, global state or I/O
+ *
+ * The caller owns `memory`, must not move it, and frees it when done. One thread uses a kernel at
+ * a time. Signals are row-major float32, [channels][samples]; take a large offset out before the
+ * cast. Inputs and outputs do not overlap unless a comment allows it.
+ */
+#ifndef EDGECLEAN_H
+#define EDGECLEAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { EC_MAX_CHANNELS = 256, EC_MAX_SAMPLES = 1 << 26, EC_MAX_LEVEL = 20 };
+
+/* Which inner loops a kernel runs. Zero, the default, is the fastest that this CPU has. */
+typedef enum { EC_PATH_BEST, EC_PATH_PORTABLE } ec_path;
+const char *ec_path_name(ec_path path); /* "neon", "avx2" or "portable" */
+
+/* ---- Whitening: white = whitening * (x - mean) has unit covariance and `rank` rows. ---- */
+
+typedef struct ec_whitener ec_whitener;
+typedef struct {
+    int channels, samples;
+    ec_path path;
+} ec_whitener_config;
+
+size_t ec_whitener_size(const ec_whitener_config *config);
+ec_whitener *ec_whitener_init(void *memory, const ec_whitener_config *config);
+/* Returns the rank, which is 0 for flat or non-finite input. Writes whitening[rank][channels],
+ * dewhitening[channels][rank] and white[rank][samples]; leave room for full rank. */
+int ec_whitener_fit(ec_whitener *whitener, const float *x, float *whitening, float *dewhitening,
+                    float *white);
+
+/* ---- FastICA: sources = unmixing * (x - mean), each of unit variance. ---- */
+
+typedef struct ec_fastica ec_fastica;
+typedef enum { EC_SYMMETRIC, EC_DEFLATION } ec_fastica_mode;
+typedef enum { EC_LOGCOSH, EC_CUBE } ec_contrast;
+typedef struct {
+    int channels, samples;
+    int max_iterations; /* in deflation mode, for each component */
+    float tolerance;    /* on 1 - |cosine| between a component's successive directions */
+    uint32_t seed;
+    ec_fastica_mode mode;
+    ec_contrast contrast;
+    ec_path path;
+} ec_fastica_config;
+typedef struct {
+    int rank, iterations;
+    bool converged;
+} ec_ica_report;
+
+size_t ec_fastica_size(const ec_fastica_config *config);
+ec_fastica *ec_fastica_init(void *memory, const ec_fastica_config *config);
+/* Starts from start[start_rows][channels], an earlier unmixing, and from the seed for any rows
+ * beyond those. Writes unmixing[rank][channels] and mixing[channels][rank]. */
+ec_ica_report ec_fastica_fit(ec_fastica *ica, const float *x, const float *start, int start_rows,
+                             float *unmixing, float *mixing);
+
+/* ---- Wavelet transforms, with PyWavelets' conventions. ----
+ * Coefficients are level + 1 bands, one after another: the approximation, then the details from
+ * coarsest to finest. Each band is [channels][its length]. */
+
+typedef struct {
+    int channels, samples, level;
+    int taps;                 /* even */
+    const float *filter_bank; /* [4][taps]: dec_lo, dec_hi, rec_lo, rec_hi; copied by init */
+    ec_path path;
+} ec_wavelet_config;
+
+/* Stationary. The input is mirrored at its end up to a multiple of 2^level, then is periodic. */
+typedef struct ec_swt ec_swt;
+size_t ec_swt_size(const ec_wavelet_config *config);
+ec_swt *ec_swt_init(void *memory, const ec_wavelet_config *config);
+int ec_swt_band_length(const ec_swt *swt);
+void ec_swt_forward(ec_swt *swt, const float *x, float *coefficients);
+void ec_swt_inverse(ec_swt *swt, const float *coefficients, float *x);
+
+/* Decimated. The input is mirrored at both ends. */
+typedef struct ec_dwt ec_dwt;
+size_t ec_dwt_size(const ec_wavelet_config *config);
+ec_dwt *ec_dwt_init(void *memory, const ec_wavelet_config *config);
+int ec_dwt_band_length(const ec_dwt *dwt, int band);
+void ec_dwt_forward(ec_dwt *dwt, const float *x, float *coefficients);
+void ec_dwt_inverse(ec_dwt *dwt, const float *coefficients, float *x);
+
+/* ---- Excess kurtosis of the last `window` samples, or of all while there are fewer. ---- */
+
+typedef struct ec_kurtosis ec_kurtosis;
+typedef struct {
+    int channels, window;
+} ec_kurtosis_config;
+
+size_t ec_kurtosis_size(const ec_kurtosis_config *config);
+ec_kurtosis *ec_kurtosis_init(void *memory, const ec_kurtosis_config *config);
+/* Writes excess[channels]: 0 for a flat window, NaN while it holds a non-finite sample. */
+void ec_kurtosis_update(ec_kurtosis *kurtosis, const float *x, int samples, float *excess);
+
+/* ---- A cascade of second-order sections, the same on every channel, starting at rest. ---- */
+
+typedef struct ec_sos ec_sos;
+typedef struct {
+    int channels, sections;
+    const double *coefficients; /* [sections][6]: b0 b1 b2 a0 a1 a2, stable; read by init */
+    ec_path path;
+} ec_sos_config;
+
+size_t ec_sos_size(const ec_sos_config *config);
+ec_sos *ec_sos_init(void *memory, const ec_sos_config *config);
+void ec_sos_reset(ec_sos *sos);
+void ec_sos_process(ec_sos *sos, const float *x, int samples, float *y); /* y may be x */
+
+/* ---- Small symmetric matrices. Both functions overwrite a[n][n]. ---- */
+
+/* Eigenvalues, largest first, with an eigenvector in each row of vectors[n][n]. */
+void ec_eigh(float *a, int n, float *values, float *vectors);
+/* Replaces each row of b[rows][n] with the x of a x = b. False unless a is positive definite. */
+bool ec_solve(float *a, int n, float *b, int rows);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
