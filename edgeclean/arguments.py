@@ -1,0 +1,62 @@
+"""Checks of the kernels' own arguments, so that both back ends refuse the same things."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgeclean.arrays import MAX_CHANNELS, MAX_LEVEL, Floats, check_choice, check_count, check_shape
+
+MAX_SECTIONS = 32
+MAX_TAPS = 256
+
+
+def check_fastica(max_iter: int, tol: float, seed: int, mode: str, contrast: str) -> None:
+    check_count("max_iter", max_iter, 1_000_000)
+    check_count("seed", seed, 2**32 - 1, least=0)
+    check_choice("mode", mode, ("symmetric", "deflation"))
+    check_choice("contrast", contrast, ("logcosh", "cube"))
+    if not tol >= 0:
+        raise ValueError(f"tol must be 0 or more, not {tol!r}")
+
+
+def check_wavelet(wavelet: object, level: int) -> Any:
+    """The pywt.Wavelet for a name, or the one given."""
+    import pywt
+
+    check_count("level", level, MAX_LEVEL)
+    if isinstance(wavelet, pywt.Wavelet):
+        check_count("the wavelet's length", wavelet.dec_len, MAX_TAPS)
+        return wavelet
+    if not isinstance(wavelet, str) or wavelet.lower() not in pywt.wavelist(kind="discrete"):
+        raise ValueError(
+            f"unknown wavelet {wavelet!r}; use a discrete PyWavelets name, such as db4 or coif3"
+        )
+    return pywt.Wavelet(wavelet)
+
+
+def check_bands(bands: Sequence[ArrayLike], channels: int, lengths: Sequence[int]) -> list[Floats]:
+    if len(bands) != len(lengths):
+        raise ValueError(f"coefficients must be {len(lengths)} bands, not {len(bands)}")
+    return [
+        check_shape("a band", band, channels, length)
+        for band, length in zip(bands, lengths, strict=True)
+    ]
+
+
+def check_sections(sections: ArrayLike) -> Floats:
+    """Stable second-order sections in SciPy's layout, scaled so that each a0 is 1."""
+    checked = np.array(check_shape("sections", sections, None, 6), np.float64, order="C")
+    check_count("the number of sections", len(checked), MAX_SECTIONS)
+    if np.isfinite(checked).all() and checked[:, 3].all():
+        checked /= checked[:, 3:4].copy()
+        a1, a2 = checked[:, 4:].T
+        if np.all((a2 < 1) & (np.abs(a1) < 1 + a2)):
+            return checked
+    raise ValueError("the filter is not stable; keep its corners between 0 and half the rate")
+
+
+def check_square(matrix: ArrayLike) -> Floats:
+    rows = check_count("rows", len(check_shape("matrix", matrix, None, None)), MAX_CHANNELS)
+    return check_shape("matrix", matrix, rows, rows)

@@ -1,0 +1,13 @@
+"""The C kernels. Sizes are fixed at creation, signals are (channels, samples), results float32.
+
+Each has a float64 twin in `edgeclean.reference`, which documents its arguments. A kernel releases
+the GIL while it works, and serves one thread at a time.
+"""
+
+from edgeclean.kernels._native import Dwt, FastICA, Kurtosis, Swt, vector_path
+from edgeclean.kernels._native import SosFilter as SosFilter
+from edgeclean.kernels._native import Whitener as Whitener
+from edgeclean.kernels._native import eigh as eigh
+from edgeclean.kernels._native import solve as solve
+
+__all__ = ["Dwt", "FastICA", "Kurtosis", "Swt", "vector_path"]
