@@ -1,0 +1,8 @@
+"""Removes blinks and eye movements from EEG, live or from a file."""
+
+from edgeclean.cleaner import Cleaner, Result, clean
+from edgeclean.recordings import Recording, read
+from edgeclean.zones import Zone
+
+__version__ = "0.1.0"
+__all__ = ["Cleaner", "Recording", "Result", "Zone", "clean", "read"]

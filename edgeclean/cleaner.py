@@ -1,0 +1,204 @@
+"""The Cleaner: output = input - a method's ocular estimate, at a fixed delay."""
+
+import importlib
+import logging
+import math
+import numbers
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgeclean import montage, options
+from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, check_choice, check_count, check_shape
+from edgeclean.fifo import Fifo
+from edgeclean.methods import METHODS
+from edgeclean.methods.base import Method, Setup
+from edgeclean.zones import Zone, runs
+
+log = logging.getLogger(__name__)
+
+BACKENDS = {"native": "edgeclean.kernels", "reference": "edgeclean.reference"}
+MIN_RATE_HZ, MAX_RATE_HZ = 50, 20_000
+MAX_DELAY_S = 60
+MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
+MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
+OFFLINE_BLOCK_SAMPLES = 4096
+
+
+class Cleaner:
+    """Removes blinks and eye movements from a stream of (channels, n) blocks in microvolts.
+
+    `rate` is in Hz. `channels` is the electrodes' names, or only their number. `delay` is the most
+    seconds that the output may lag; None takes the method's own, 0.2 for "adaptive". `backend` is
+    "native" (C) or "reference" (float64 NumPy). Further keywords are the method's options.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        channels: int | Iterable[str],
+        method: str = "adaptive",
+        delay: float | None = None,
+        backend: str = "native",
+        **method_options: Any,
+    ) -> None:
+        check_choice("backend", backend, BACKENDS)
+        self._setup = Setup(
+            _check_range("rate", rate, MIN_RATE_HZ, MAX_RATE_HZ, "Hz"),
+            _channel_names(channels),
+            None if delay is None else _check_range("delay", delay, 0, MAX_DELAY_S, "seconds"),
+            importlib.import_module(BACKENDS[backend]),
+        )
+        self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
+        self._options = options.bind(f"the {method} method", self._factory, method_options)
+        self._held = Fifo(len(self._setup.channels))
+        self._last_usable: Floats = np.zeros(len(self._setup.channels))
+        self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
+        self._skipped: list[tuple[int, int]] = []
+        # Sample numbers, each at most the one before: taken in, corrected, given out.
+        self._received = self._corrected = self._released = 0
+        self._last_release_start = 0
+        self._failures = 0
+        self._start_method()
+
+    @property
+    def delay(self) -> float:
+        """Seconds by which the output lags the input."""
+        return self._method.delay_samples / self._setup.rate_hz
+
+    @property
+    def uncleaned(self) -> Mask:
+        """For each sample last returned, whether it passed without the method's judgement.
+
+        That happens while a method warms up, after a disturbance or a failure, and to samples
+        that are not finite.
+        """
+        first = self._last_release_start
+        mask = np.zeros(self._released - first, bool)
+        for start, stop in self._skipped:
+            mask[max(0, start - first) : max(0, stop - first)] = True
+        return mask
+
+    def process(self, block: ArrayLike) -> Floats:
+        """Takes (channels, n) samples and returns the (channels, m) now due, as float64."""
+        block = check_shape("block", block, len(self._last_usable), None)
+        if block.shape[1]:
+            usable = self._usable(block.astype(np.float64, copy=False))
+            self._held.push(block)
+            self._received += block.shape[1]
+            self._correct(usable)
+        return self._release(max(0, len(self._held) - self._method.delay_samples))
+
+    def flush(self) -> Floats:
+        """Returns what is still held. Any later samples start afresh, on the same time line."""
+        if self._received > self._method_start:
+            self._correct(None)
+            self._start_method()
+        return self._release(len(self._held))
+
+    def pop_zones(self) -> list[Zone]:
+        """The zones that finished since the last call."""
+        zones = list(self._zones)
+        self._zones.clear()
+        return zones
+
+    def _start_method(self) -> None:
+        self._method = self._factory(self._setup, **self._options)
+        self._method_start = self._received
+
+    def _usable(self, block: Floats) -> Floats:
+        """The block as the method sees it: a channel's last good value stands in for a NaN."""
+        if not np.abs(block).max() < MAX_MICROVOLTS:
+            good = np.abs(block) < MAX_MICROVOLTS
+            for start, stop in runs(good.sum(axis=0) < len(good)):
+                self._skipped.append((self._received + start, self._received + stop))
+            latest = np.maximum.accumulate(good * np.arange(1, block.shape[1] + 1), axis=1)
+            block = np.take_along_axis(np.column_stack([self._last_usable, block]), latest, axis=1)
+        self._last_usable = block[:, -1].copy()
+        return block
+
+    def _correct(self, block: Floats | None) -> None:
+        """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
+        method, first = self._method, self._corrected - self._released
+        try:
+            estimate = method.flush() if block is None else method.process(block)
+            if not math.isfinite(estimate.sum()):
+                raise ArithmeticError("its estimate is not finite")
+            self._held.held[:, first : first + estimate.shape[1]] -= estimate
+        except Exception as error:  # the stream never stops, whatever a method does
+            self._pass_uncleaned(error)
+        else:
+            self._corrected += estimate.shape[1]
+            if method.zones or method.skipped:
+                self._collect_events()
+
+    def _collect_events(self) -> None:
+        method, origin = self._method, self._method_start
+        origin_s = origin / self._setup.rate_hz
+        for zone in method.zones:
+            self._zones.append(
+                replace(zone, start=origin_s + zone.start, stop=origin_s + zone.stop)
+            )
+        self._skipped += [(origin + start, origin + stop) for start, stop in method.skipped]
+        method.zones.clear()
+        method.skipped.clear()
+
+    def _pass_uncleaned(self, error: Exception) -> None:
+        self._failures += 1
+        if self._failures.bit_count() == 1:  # ever more rarely
+            log.warning("cleaning failed (%r); samples pass uncleaned while it restarts", error)
+        self._skipped.append((self._corrected, self._received))
+        self._corrected = self._received
+        self._start_method()
+
+    def _release(self, count: int) -> Floats:
+        if self._skipped:
+            self._skipped = [span for span in self._skipped if span[1] > self._released]
+        self._last_release_start = self._released
+        self._released += count
+        return self._held.pop(count)
+
+
+@dataclass(frozen=True)
+class Result:
+    samples: Floats
+    """(channels, n) microvolts, aligned with the input."""
+    zones: list[Zone]
+
+
+def clean(
+    samples: ArrayLike, rate: float, channels: int | Iterable[str] | None = None, **settings: Any
+) -> Result:
+    """Cleans a whole recording exactly as a `Cleaner` with these settings would clean it live."""
+    samples = check_shape("samples", samples, None, None)
+    if channels is None and len(samples) > MAX_CHANNELS:
+        raise ValueError(f"samples must be (channels, n), not {samples.shape}; transpose it")
+    names = _channel_names(len(samples) if channels is None else channels)
+    check_shape("samples", samples, len(names), None)
+    cleaner = Cleaner(rate, names, **settings)
+    parts, zones = [], []
+    for start in range(0, samples.shape[1], OFFLINE_BLOCK_SAMPLES):
+        parts.append(cleaner.process(samples[:, start : start + OFFLINE_BLOCK_SAMPLES]))
+        zones += cleaner.pop_zones()
+    parts.append(cleaner.flush())
+    return Result(np.hstack(parts), zones + cleaner.pop_zones())
+
+
+def _check_range(name: str, value: object, least: float, most: float, unit: str) -> float:
+    if not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise ValueError(f"{name} must be from {least} to {most} {unit}, not {value!r}")
+    return float(value)
+
+
+def _channel_names(channels: int | Iterable[str]) -> tuple[str, ...]:
+    if isinstance(channels, str):
+        raise ValueError(f"channels must be a list of names or a number, not the text {channels!r}")
+    if not isinstance(channels, Iterable):
+        return montage.numbered(check_count("channels", channels, MAX_CHANNELS))
+    names = tuple(str(name) for name in channels)
+    check_count("the number of channels", len(names), MAX_CHANNELS)
+    return names
