@@ -1,0 +1,29 @@
+PYTHON ?= python3
+NATIVE_SOURCES := setup.py pyproject.toml \
+    $(wildcard csrc/*.[ch] csrc/*.inc edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
+C_SOURCES := $(shell find csrc tests -name '*.[ch]' -o -name '*.inc')
+C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
+
+.PHONY: demo test lint clean
+
+demo: .venv-demo/installed
+	.venv-demo/bin/edgeclean run demo --seconds 10
+
+test: .venv/installed
+	.venv/bin/python -m pytest
+
+lint: .venv/installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy --strict edgeclean
+	.venv/bin/clang-format --dry-run --Werror $(C_SOURCES)
+	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
+
+clean:
+	rm -rf .venv .venv-demo build dist *.egg-info edgeclean/kernels/*.so
+
+.venv/installed: EXTRAS = [test,lint]
+%/installed: $(NATIVE_SOURCES)
+	test -x $*/bin/pip || $(PYTHON) -m venv $*
+	$*/bin/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
+	touch $@

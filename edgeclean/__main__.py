@@ -1,0 +1,3 @@
+from edgeclean.cli import main
+
+raise SystemExit(main())

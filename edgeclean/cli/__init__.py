@@ -1,0 +1,59 @@
+"""The command line: arguments and messages only. A command is a module, and a row here."""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import edgeclean
+
+COMMANDS = {
+    "run": "clean a live stream and forward it",
+    "clean": "clean a recording",
+    "emulate": "play a recording as a Cyton on a pseudo-terminal",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = Parser(prog="edgeclean", description=edgeclean.__doc__)
+    parser.add_argument("--version", action="version", version=f"edgeclean {edgeclean.__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        if name in argv[:1]:  # the others stay unimported, for a quick start
+            module = importlib.import_module(f"edgeclean.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+    arguments = parser.parse_args(argv)
+    logging.basicConfig(format="edgeclean: %(message)s", level=logging.INFO)
+    try:
+        return int(arguments.execute(arguments) or 0)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        if os.environ.get("EDGECLEAN_DEBUG"):
+            raise
+        print(f"edgeclean: {explain(error)}", file=sys.stderr)
+        return 1
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}; check the path and its permissions"
+    if isinstance(error, OSError | ValueError | ImportError):
+        return " ".join(str(error).split())
+    return f"internal error ({error!r}); run again with EDGECLEAN_DEBUG=1, and report it"

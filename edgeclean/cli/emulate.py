@@ -1,0 +1,52 @@
+"""edgeclean emulate"""
+
+import argparse
+import logging
+from contextlib import closing
+from pathlib import Path
+
+from edgeclean.cli import common
+from edgeclean.clock import Clock
+from edgeclean.gateway.emulator import Emulator
+from edgeclean.ports import PseudoTerminal
+from edgeclean.sources.base import PlayedSource
+from edgeclean.sources.demo import DemoSource
+from edgeclean.sources.file import FileSource
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The port's path is the only line on standard output."
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a recording; without one, the demo's simulator"
+    )
+    parser.add_argument("--link", type=Path, metavar="PATH", help="a fixed name for the port")
+    parser.add_argument("--loop", action="store_true", help="repeat the recording")
+    parser.add_argument("--daisy", action="store_true", help="simulate 16 channels at 125 Hz")
+    parser.add_argument(
+        "--rate", type=common.positive, metavar="HZ", help="for a file that does not state it"
+    )
+    parser.add_argument(
+        "--speed", type=common.positive, default=1, metavar="X", help="times real time"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    clock = Clock()
+    emulator = Emulator(_source(arguments, clock), clock, arguments.speed)
+    with (
+        closing(PseudoTerminal(arguments.link)) as terminal,
+        common.stopping_on_signals(emulator.stop),
+    ):
+        print(terminal.path, flush=True)
+        log.info("emulating a Cyton; read it with: edgeclean run cyton:%s", terminal.path)
+        emulator.run(terminal)
+
+
+def _source(arguments: argparse.Namespace, clock: Clock) -> PlayedSource:
+    if arguments.file is None:
+        return DemoSource("", clock, **({"rate": 125, "channels": 16} if arguments.daisy else {}))
+    if arguments.daisy:
+        raise ValueError("--daisy is for the simulator; a 125 Hz recording plays as a Daisy anyway")
+    return FileSource(arguments.file, clock, rate=arguments.rate, loop=arguments.loop)

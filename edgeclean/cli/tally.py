@@ -1,0 +1,41 @@
+"""Tells the user what was removed."""
+
+from collections import Counter
+
+import numpy as np
+
+from edgeclean.stream import Block, Flag, StreamInfo
+from edgeclean.zones import Zone
+
+BAR_STEP_UV, LONGEST_BAR = 10, 40
+
+
+class Tally:
+    def __init__(self, info: StreamInfo, list_zones: bool) -> None:
+        self._rate_hz, self._list_zones = info.rate_hz, list_zones
+        self._samples = self._corrected = 0
+        self._kinds: Counter[str] = Counter()
+
+    def observe(self, raw: Block, cleaned: Block) -> None:
+        self._samples += len(cleaned)
+        self._corrected += int(np.count_nonzero(cleaned.flags & Flag.CORRECTED))
+        for zone in cleaned.zones:
+            self._kinds[zone.kind] += 1
+            if self._list_zones:
+                print(describe(zone), flush=True)
+
+    def summary(self) -> str:
+        kinds = ", ".join(f"{count} {kind}" for kind, count in self._kinds.most_common())
+        untouched_pct = 100 * (1 - self._corrected / max(1, self._samples))
+        return (
+            f"{self._samples / self._rate_hz:.1f} s, {self._samples} samples; "
+            f"zones removed: {kinds or 'none'}; {untouched_pct:.0f} % of samples untouched"
+        )
+
+
+def describe(zone: Zone) -> str:
+    bar = "#" * min(LONGEST_BAR, round(zone.size / BAR_STEP_UV))
+    return (
+        f"{zone.start:8.2f} s  {zone.kind:<10} {zone.stop - zone.start:5.2f} s long "
+        f"{zone.size:5.0f} uV  {bar}"
+    )

@@ -1,0 +1,1 @@
+"""Joins a source, a Cleaner and sinks."""

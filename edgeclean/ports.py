@@ -1,0 +1,65 @@
+"""Serial ports and pseudo-terminals."""
+
+import errno
+import os
+import select
+import tty
+from pathlib import Path
+
+import serial
+
+CURES = {
+    errno.ENOENT: "there is no such port; plug the device in, and look for it in /dev/serial/by-id",
+    errno.EACCES: "permission denied; join the dialout group (sudo usermod -aG dialout $USER) "
+    "and log in again",
+    errno.EBUSY: "another program is using it; close that program",
+    errno.EAGAIN: "another program is using it; close that program",
+}
+
+
+def open_serial(path: str, baud: int) -> serial.Serial:
+    """A port at 8N1 whose reads return at once."""
+    if baud <= 0:
+        raise ValueError(f"baud must be positive, not {baud}")
+    try:
+        return serial.Serial(path, baud, timeout=0, exclusive=True)
+    except serial.SerialException as error:
+        cure = CURES.get(error.errno or 0, "it is not a serial port; name one such as /dev/ttyUSB0")
+        raise OSError(f"cannot open {path}: {cure}") from error
+
+
+class PseudoTerminal:
+    """The device's end of a port that other programs open at `path`."""
+
+    def __init__(self, link: Path | None = None) -> None:
+        if link and link.exists() and not link.is_symlink():
+            raise FileExistsError(f"{link} exists and is not a link; choose another name")
+        # Our own handle on the client's end stays open, or reading fails between clients.
+        self._device, self._client = os.openpty()
+        tty.setraw(self._client)
+        os.set_blocking(self._device, False)
+        self._terminal, self._link = os.ttyname(self._client), link
+        if link:
+            link.unlink(missing_ok=True)
+            link.symlink_to(self._terminal)
+        self.path = str(link or self._terminal)
+
+    def read(self) -> bytes:
+        """What the client has sent, without waiting."""
+        return os.read(self._device, 4096) if self.wait_readable(0) else b""
+
+    def wait_readable(self, timeout_s: float) -> bool:
+        return bool(select.select([self._device], [], [], timeout_s)[0])
+
+    def write(self, data: bytes) -> int:
+        """Returns how many bytes there was room for."""
+        try:
+            return os.write(self._device, data)
+        except BlockingIOError:
+            return 0
+
+    def close(self) -> None:
+        if self._link and self._link.is_symlink() and str(self._link.readlink()) == self._terminal:
+            self._link.unlink()
+        os.close(self._device)
+        os.close(self._client)

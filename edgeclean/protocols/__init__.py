@@ -1,0 +1,1 @@
+"""Bytes to samples and back. Nothing here does I/O or reads a clock."""

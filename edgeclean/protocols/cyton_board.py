@@ -1,0 +1,95 @@
+"""The board's side of the Cyton's dialogue, as firmware 3 speaks it."""
+
+import numpy as np
+
+from edgeclean.arrays import Floats
+from edgeclean.protocols import cyton
+
+# Commands of more than one byte, by their first.
+COMMAND_BYTES = {ord("x"): 9, ord("z"): 5, ord("~"): 2, ord("/"): 2, ord("`"): 2, 0xF0: 2}
+CHANNEL_OFF, CHANNEL_ON = b"12345678qwertyui", b"!@#$%^&*QWERTYUI"
+FIRMWARE = "v3.1.2"
+
+
+class CytonBoard:
+    """Answers a host's commands, and turns microvolts into packets at the gains it chose."""
+
+    def __init__(self, daisy: bool) -> None:
+        self.daisy = daisy
+        self.streaming = False
+        self._command = b""
+        self._counter = 0
+        self._set_defaults()
+
+    def answer(self, received: bytes) -> bytes:
+        replies = []
+        for byte in received:
+            self._command += bytes([byte])
+            if len(self._command) == COMMAND_BYTES.get(self._command[0], 1):
+                command, self._command = self._command, b""
+                reply = self._obey(command)
+                if reply and not self.streaming:
+                    replies.append(reply.encode() + cyton.END_OF_REPLY)
+        return b"".join(replies)
+
+    def packets(self, samples_uv: Floats, acceleration_g: Floats) -> bytes:
+        """Nothing unless streaming. Rows beyond those given read zero."""
+        if not self.streaming or not samples_uv.shape[1]:
+            return b""
+        counts = np.zeros((len(self._gains), samples_uv.shape[1]))
+        counts[: len(samples_uv)] = samples_uv
+        counts *= (self._gains * self._powered / cyton.MICROVOLTS_PER_COUNT)[:, None]
+        if self.daisy:
+            if self._counter == 0:  # hosts discard a Daisy's first pair, so give them a spare
+                counts, acceleration_g = (np.c_[x[:, 0], x] for x in (counts, acceleration_g))
+            counts = np.stack([counts[8:], counts[:8]], axis=2).reshape(8, -1)
+            acceleration_g = np.repeat(acceleration_g, 2, axis=1)
+        self._counter += counts.shape[1]
+        return cyton.encode((self._counter - counts.shape[1]) % 256, counts, acceleration_g)
+
+    def _set_defaults(self) -> None:
+        self._gains = np.full(16 if self.daisy else 8, cyton.DEFAULT_GAIN)
+        self._powered = np.ones(len(self._gains), bool)
+
+    def _obey(self, command: bytes) -> str | None:
+        match command[:1]:
+            case b"b":
+                self.streaming, self._counter = True, 0
+            case b"s":
+                self.streaming = False
+            case b"v":
+                self.streaming = False
+                self._set_defaults()
+                return self._banner()
+            case b"d":
+                self._set_defaults()
+                return "updating channel settings to default"
+            case b"x":
+                return self._set_channel(command)
+            case b"C":
+                return "16" if self.daisy else "no daisy to attach!8"
+            case b"V":
+                return FIRMWARE
+            case b"~":
+                return "Success: Sample rate is 250Hz"
+            case letter if letter in CHANNEL_OFF + CHANNEL_ON:
+                on, channel = divmod((CHANNEL_OFF + CHANNEL_ON).index(letter), 16)
+                self._powered[channel : channel + 1] = on
+        return None
+
+    def _banner(self) -> str:
+        daisy = "On Daisy ADS1299 Device ID: 0x3E\n" if self.daisy else ""
+        return (
+            f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}"
+            f"LIS3DH Device ID: 0x33\nFirmware: {FIRMWARE}\n"
+        )
+
+    def _set_channel(self, command: bytes) -> str:
+        channel, digit = cyton.CHANNEL_LETTERS.find(command[1]), command[3] - ord("0")
+        if not command.endswith(b"X"):
+            return "Failure: Err: 9th char not X"
+        if not (0 <= channel < len(self._gains) and 0 <= digit < len(cyton.GAINS)):
+            return "Failure: Err: no such channel or gain"
+        self._powered[channel] = command[2] == ord("0")
+        self._gains[channel] = cyton.GAINS[digit]
+        return f"Success: Channel set for {channel + 1}"

@@ -1,0 +1,51 @@
+"""What a source must do."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from edgeclean.arrays import Floats
+from edgeclean.clock import Clock
+from edgeclean.stream import Block, StreamInfo
+
+
+class Source(ABC):
+    """Made as Source(target, clock, **options). Its options are its keyword-only parameters."""
+
+    info: StreamInfo
+
+    @abstractmethod
+    def read(self, samples: int) -> Block | None:
+        """Waits for about this many samples, though never for long. None ends the stream."""
+
+    def close(self) -> None:  # noqa: B027 (most have nothing to release)
+        pass
+
+
+class PlayedSource(Source):
+    """Plays samples that are at hand, at `speed` times real time. Speed 0 does not wait."""
+
+    def __init__(self, info: StreamInfo, clock: Clock, speed: float) -> None:
+        if speed < 0:
+            raise ValueError(f"speed must be 0 (no waiting) or more, not {speed:g}")
+        self.info, self._clock, self._speed = info, clock, speed
+        self._played = 0
+        self._start_s = self._start_unix_s = 0.0
+
+    @abstractmethod
+    def take(self, samples: int) -> tuple[Floats, Floats]:
+        """The next EEG and aux rows; fewer than asked at the end."""
+
+    def read(self, samples: int) -> Block | None:
+        if not self._played:
+            self._start_s, self._start_unix_s = self._clock.now_s(), self._clock.unix_s()
+        eeg, aux = self.take(samples)
+        first, count = self._played, eeg.shape[1]
+        if not count:
+            return None
+        self._played += count
+        if self._speed:
+            due_s = self._start_s + self._played / self.info.rate_hz / self._speed
+            self._clock.sleep(due_s - self._clock.now_s())
+        times_s = self._start_unix_s + np.arange(first, self._played) / self.info.rate_hz
+        return Block(first, eeg, aux, times_s, np.zeros(count, np.uint8))
