@@ -1,6 +1,7 @@
 """What a source must do."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from edgeclean.clock import Clock
 from edgeclean.stream import Block, StreamInfo
 
 
+@dataclass
+class SourceHealth:
+    connected: bool = True
+    lost_samples: int = 0
+    discarded_bytes: int = 0
+    reconnects: int = 0
+
+
 class Source(ABC):
     """Made as Source(target, clock, **options). Its options are its keyword-only parameters."""
 
     info: StreamInfo
+    health: SourceHealth
 
     @abstractmethod
     def read(self, samples: int) -> Block | None:
@@ -29,6 +39,7 @@ class PlayedSource(Source):
         if speed < 0:
             raise ValueError(f"speed must be 0 (no waiting) or more, not {speed:g}")
         self.info, self._clock, self._speed = info, clock, speed
+        self.health = SourceHealth()
         self._played = 0
         self._start_s = self._start_unix_s = 0.0
 

@@ -9,7 +9,7 @@ from edgeclean.arrays import Floats
 from edgeclean.clock import Clock
 from edgeclean.ports import open_serial
 from edgeclean.protocols import cyton
-from edgeclean.sources.base import Source
+from edgeclean.sources.base import Source, SourceHealth
 from edgeclean.stream import ACCELERATION, Block, Flag, StreamInfo
 
 REPLY_TIMEOUT_S = 6
@@ -24,6 +24,7 @@ class CytonSource(Source):
         if not target:
             raise ValueError("the cyton source needs a port, as in cyton:/dev/ttyUSB0")
         self._path, self._clock = target, clock
+        self.health = SourceHealth()
         self._port = open_serial(target, cyton.BAUD)
         try:
             daisy = b"Daisy" in self._reset()
@@ -59,7 +60,7 @@ class CytonSource(Source):
 
     def _receive(self) -> bytes:
         try:
-            return self._port.read(1 << 16)
+            return b"".join(iter(lambda: self._port.read(4096), b""))
         except OSError as error:
             raise ConnectionError(f"{self._path} went away; plug it in and start again") from error
 
@@ -73,6 +74,8 @@ class CytonSource(Source):
             self._heard_s = self._clock.now_s()
         elif self._clock.now_s() - self._heard_s > SILENCE_TIMEOUT_S:
             raise TimeoutError(f"the Cyton on {self._path} went silent; check its battery")
+        self.health.lost_samples += sum(rows.lost_before)
+        self.health.discarded_bytes = self._parser.framer.discarded_bytes
         microvolts = rows.counts * (cyton.MICROVOLTS_PER_COUNT / cyton.DEFAULT_GAIN)
         return self._bridged(np.vstack([microvolts, rows.acceleration_g]), rows.lost_before)
 
