@@ -8,6 +8,8 @@ from pathlib import Path
 
 import serial
 
+CYTON_DONGLE_USB_ID = (0x0403, 0x6015)
+USB_SERIAL_DEVICES = Path("/sys/bus/usb-serial/devices")
 CURES = {
     errno.ENOENT: "there is no such port; plug the device in, and look for it in /dev/serial/by-id",
     errno.EACCES: "permission denied; join the dialout group (sudo usermod -aG dialout $USER) "
@@ -26,6 +28,19 @@ def open_serial(path: str, baud: int) -> serial.Serial:
     except serial.SerialException as error:
         cure = CURES.get(error.errno or 0, "it is not a serial port; name one such as /dev/ttyUSB0")
         raise OSError(f"cannot open {path}: {cure}") from error
+
+
+def find_cyton_dongles() -> list[str]:
+    """Ports with the dongle's USB id, which FTDI's other FT-X adapters share. None is opened."""
+    from serial.tools import list_ports
+
+    ports = list_ports.comports()
+    return sorted(port.device for port in ports if (port.vid, port.pid) == CYTON_DONGLE_USB_ID)
+
+
+def latency_timer_path(port: str) -> Path:
+    """Holds how many milliseconds an FTDI adapter keeps bytes back. Other ports lack the file."""
+    return USB_SERIAL_DEVICES / Path(port).resolve().name / "latency_timer"
 
 
 class PseudoTerminal:
