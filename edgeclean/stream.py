@@ -28,6 +28,10 @@ class StreamInfo:
     aux: tuple[str, ...] = ()
     """Names of the rows that travel beside the EEG untouched, such as acceleration."""
 
+    def acceleration_g(self, aux: Floats) -> Floats:
+        """The (3, n) acceleration among these aux rows, or zeros."""
+        return aux[:3] if self.aux[:3] == ACCELERATION else np.zeros((3, aux.shape[1]))
+
 
 ACCELERATION = ("accel_x_g", "accel_y_g", "accel_z_g")
 

@@ -75,7 +75,8 @@ def test_channel_names_stay_text_in_csv(recording):
 
 def test_serial_output_is_a_line_a_sample():
     with closing(PseudoTerminal()) as terminal:
-        assert status_of(f"run demo?speed=0 --seconds 0.1 --to serial:{terminal.path}") == 0
+        sink = f"serial:{terminal.path}?format=lines"
+        assert status_of(f"run demo?speed=0 --seconds 0.1 --to {sink}") == 0
         received = np.loadtxt(terminal.read().decode().splitlines(), delimiter=",").T
     assert np.abs(received - simulate(0.1).recorded).max() < 0.0051
 
@@ -102,7 +103,7 @@ def test_a_signal_stops_it_in_good_order(number):
         ("run demo --channels Fp1,Fp2", "2 names for 8 channels"),
         ("run demo --seconds -1", "not a positive number"),
         ("run demo --to udp://127.0.0.1", "not a host and port"),
-        ("run demo --to serial:/dev/missing?baud=9600", "baud=230400"),
+        ("run demo --to serial:/dev/missing?baud=9600", "baud=115200"),
         ("run demo --to file:no/such.csv", "no folder"),
         ("clean missing.txt -o out.txt", "missing.txt: No such file"),
         ("clean noise.bin -o out.txt", "noise.bin"),

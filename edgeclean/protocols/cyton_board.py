@@ -9,6 +9,16 @@ from edgeclean.protocols import cyton
 COMMAND_BYTES = {ord("x"): 9, ord("z"): 5, ord("~"): 2, ord("/"): 2, ord("`"): 2, 0xF0: 2}
 CHANNEL_OFF, CHANNEL_ON = b"12345678qwertyui", b"!@#$%^&*QWERTYUI"
 FIRMWARE = "v3.1.2"
+COMMAND_TIMEOUT_S = 1
+RADIO_CHANNEL = 1
+
+
+def needs_daisy(channels: int, rate_hz: float) -> bool:
+    """Whether this stream takes a Daisy. Raises ValueError if no Cyton could send it."""
+    daisy = rate_hz == cyton.PACKET_RATE_HZ / 2
+    if channels <= 16 if daisy else channels <= 8 and rate_hz == cyton.PACKET_RATE_HZ:
+        return daisy
+    raise ValueError(f"a Cyton cannot send {channels} channels at {rate_hz:g} Hz")
 
 
 class CytonBoard:
@@ -18,14 +28,19 @@ class CytonBoard:
         self.daisy = daisy
         self.streaming = False
         self._command = b""
+        self._command_s = 0.0
         self._counter = 0
         self._set_defaults()
 
-    def answer(self, received: bytes) -> bytes:
+    def answer(self, received: bytes, now_s: float = 0) -> bytes:
+        """Given the time, it forgets a command that a host left unfinished."""
+        if now_s - self._command_s > COMMAND_TIMEOUT_S:
+            self._command = b""
         replies = []
         for byte in received:
-            self._command += bytes([byte])
-            if len(self._command) == COMMAND_BYTES.get(self._command[0], 1):
+            self._command, self._command_s = self._command + bytes([byte]), now_s
+            sets_radio_channel = self._command[:2] in (b"\xf0\x01", b"\xf0\x02")
+            if len(self._command) == COMMAND_BYTES.get(self._command[0], 1) + sets_radio_channel:
                 command, self._command = self._command, b""
                 reply = self._obey(command)
                 if reply and not self.streaming:
@@ -46,6 +61,11 @@ class CytonBoard:
             acceleration_g = np.repeat(acceleration_g, 2, axis=1)
         self._counter += counts.shape[1]
         return cyton.encode((self._counter - counts.shape[1]) % 256, counts, acceleration_g)
+
+    def skip(self, samples: int) -> None:
+        """Moves the counter past samples that will not be sent, so that the host sees the gap."""
+        if self._counter:
+            self._counter += samples * (2 if self.daisy else 1)
 
     def _set_defaults(self) -> None:
         self._gains = np.full(16 if self.daisy else 8, cyton.DEFAULT_GAIN)
@@ -70,11 +90,22 @@ class CytonBoard:
                 return "16" if self.daisy else "no daisy to attach!8"
             case b"V":
                 return FIRMWARE
+            case b"D":
+                return "060110"
+            case b"z":
+                return f"Success: Lead off set for {cyton.CHANNEL_LETTERS.find(command[1]) + 1}"
+            case b"/":
+                return "Success: default"  # the only mode: the aux bytes hold acceleration
+            case b"\xf0" if command[1] == 7:
+                return "Success: System is Up"
+            case b"\xf0" if command[1] <= 2:  # the OpenBCI GUI looks for its board with these
+                channel = f"{RADIO_CHANNEL}{RADIO_CHANNEL:c}"
+                return f"Success: Host and Device on Channel number: {channel}"
             case b"~":
                 return "Success: Sample rate is 250Hz"
             case letter if letter in CHANNEL_OFF + CHANNEL_ON:
-                on, channel = divmod((CHANNEL_OFF + CHANNEL_ON).index(letter), 16)
-                self._powered[channel : channel + 1] = on
+                on, index = divmod((CHANNEL_OFF + CHANNEL_ON).index(letter), 16)
+                self._powered[index : index + 1] = on
         return None
 
     def _banner(self) -> str:

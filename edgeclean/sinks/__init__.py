@@ -7,6 +7,8 @@ from edgeclean.stream import StreamInfo
 SINKS = {
     "udp": "edgeclean.sinks.udp:UdpSink",
     "serial": "edgeclean.sinks.serial:SerialSink",
+    "pty": "edgeclean.sinks.pty:PtySink",
+    "lsl": "edgeclean.sinks.lsl:LslSink",
     "file": "edgeclean.sinks.file:FileSink",
 }
 

@@ -8,9 +8,25 @@ from edgeclean.stream import Block
 class Sink(ABC):
     """Made as Sink(target, info, **options). Its options are its keyword-only parameters."""
 
+    may_block = True
+    """The gateway gives such a sink a thread and a queue, and calls the others directly."""
+
+    @staticmethod  # noqa: B027 (a sink may leave this to its constructor)
+    def check_target(target: str) -> None:
+        """Refuses a target that could never work, without opening anything."""
+
+    @property
+    def congested(self) -> bool:
+        """Whether a source that can wait should do so, to spare this sink from dropping."""
+        return False
+
     @abstractmethod
     def write(self, block: Block) -> None:
-        """Takes the next samples, and leaves the block unchanged."""
+        """Takes the next samples, and leaves the block unchanged.
+
+        Blocks are empty while nothing comes, and their sample numbers jump after a drop or an
+        outage. If it raises, the block counts as dropped, and the next is offered as usual.
+        """
 
     @abstractmethod
     def close(self) -> None:

@@ -1,30 +1,89 @@
-"""`udp://HOST:PORT`: datagrams in the OpenBCI GUI's JSON."""
+"""`udp://HOST:PORT`: datagrams, as the OpenBCI GUI's JSON, BrainFlow's rows or binary frames."""
 
+import logging
 import socket
+import threading
+from collections.abc import Callable
+from typing import Any, Literal
 from urllib.parse import urlsplit
 
-from edgeclean.protocols import gui_json
+from edgeclean.arrays import check_count
+from edgeclean.protocols import brainflow_stream, frames, gui_json
 from edgeclean.sinks.base import Sink
 from edgeclean.stream import Block, StreamInfo
 
+log = logging.getLogger(__name__)
+
+FIRST_LOOK_UP_S = 2
+LOOK_UP_AGAIN_S, REFRESH_S = 5, 60
+Format = Literal["json", "brainflow", "frames"]
+
 
 class UdpSink(Sink):
-    def __init__(self, target: str, info: StreamInfo) -> None:
-        host, port = _host_and_port(target)
+    may_block = False
+
+    def __init__(
+        self, target: str, info: StreamInfo, *, format: Format = "json", batch: int | None = None
+    ) -> None:
+        self._host, self._port = _host_and_port(target)
+        self._encode = _encoder(info, format, batch)
+        self._sockets: dict[int, socket.socket] = {}
+        self._closed, self._asked = threading.Event(), threading.Event()
+        self._destination = self._look_up(socket.AI_NUMERICHOST)
+        if not self._destination:
+            threading.Thread(target=self._follow_name, daemon=True).start()
+            self._asked.wait(FIRST_LOOK_UP_S)
+
+    @staticmethod
+    def check_target(target: str) -> None:
+        _host_and_port(target)
+
+    def _look_up(self, flags: int = 0) -> tuple[int, Any] | None:
         try:
-            choices = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
-        except (socket.gaierror, UnicodeError) as error:
-            raise OSError(f"cannot find the host {host!r}; check its name") from error
+            found = socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM, flags=flags)
+        except (OSError, UnicodeError):
+            return None
         # Receivers of "localhost" nearly always listen on IPv4.
-        chosen = min(choices, key=lambda choice: choice[0] != socket.AF_INET)
-        self._socket, self._address = socket.socket(chosen[0], socket.SOCK_DGRAM), chosen[4]
+        family, *_, address = min(found, key=lambda choice: choice[0] != socket.AF_INET)
+        return family, address
+
+    def _follow_name(self) -> None:
+        """A named host may start after the gateway, or move, and asking for it can take seconds."""
+        while not self._closed.is_set():
+            self._destination = self._look_up() or self._destination
+            self._asked.set()
+            self._closed.wait(REFRESH_S if self._destination else LOOK_UP_AGAIN_S)
 
     def write(self, block: Block) -> None:
-        for datagram in gui_json.encode(block) if len(block) else ():
-            self._socket.sendto(datagram, self._address)
+        if not len(block):
+            return
+        if not self._destination:
+            raise OSError(f"cannot find the host {self._host!r}; check its name")
+        family, address = self._destination
+        if family not in self._sockets:
+            self._sockets[family] = socket.socket(family, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+            self._sockets[family].setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        for datagram in self._encode(block):
+            self._sockets[family].sendto(datagram, address)
 
     def close(self) -> None:
-        self._socket.close()
+        self._closed.set()
+        for sender in self._sockets.values():
+            sender.close()
+
+
+def _encoder(info: StreamInfo, format: Format, batch: int | None) -> Callable[[Block], list[bytes]]:
+    if format == "brainflow":
+        batch = 3 if batch is None else check_count("batch", batch, 99, least=2)
+        encoder = brainflow_stream.Encoder(info, batch)
+        log.info("BrainFlow reads this stream with master_board = %s", encoder.board.name)
+        return encoder.encode
+    if batch is not None:
+        raise ValueError("batch is for format=brainflow; leave it out")
+    if format == "frames":
+        frames.samples_per_frame(len(info.channels) + len(info.aux))
+        return lambda block: frames.encode(block, info.rate_hz)
+    return gui_json.encode
 
 
 def _host_and_port(target: str) -> tuple[str, int]:

@@ -1,0 +1,66 @@
+"""`lsl:NAME`: Lab Streaming Layer outlets for the EEG, what travels beside it, and the zones."""
+
+import socket
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from edgeclean.extras import require
+from edgeclean.sinks.base import Sink
+from edgeclean.stream import Block, StreamInfo
+
+LINGER_S = 0.3  # an outlet discards what it has not sent when it goes
+
+
+class LslSink(Sink):
+    may_block = False
+
+    def __init__(self, target: str, info: StreamInfo) -> None:
+        self.check_target(target)
+        self._rate_hz = info.rate_hz
+        self._outlets = (
+            _outlet(target, "EEG", info.channels, info.rate_hz, unit="microvolts"),
+            _outlet(f"{target}-aux", "Misc", (*info.aux, "flags"), info.rate_hz),
+            _outlet(f"{target}-zones", "Markers", ("zone",), 0),
+        )
+        # Taken once: like LSL's clock, the stream's times do not follow steps of the wall clock.
+        self._unix_to_lsl_s = require("pylsl", "lsl").local_clock() - time.time()
+        self._origin_s = 0.0  # when the stream began, by the latest block's account
+
+    @staticmethod
+    def check_target(target: str) -> None:
+        if not target:
+            raise ValueError("the lsl output needs a name for its stream, as in lsl:edgeclean")
+        require("pylsl", "lsl")
+
+    def write(self, block: Block) -> None:
+        eeg, aux, markers = self._outlets
+        if len(block):
+            # A stamp for each sample: from one a chunk, LSL would space them at the nominal rate.
+            stamps_s = (block.times_s + self._unix_to_lsl_s).tolist()
+            eeg.push_chunk(np.ascontiguousarray(block.samples.T, np.float32), stamps_s)
+            aux.push_chunk(np.vstack([block.aux, block.flags]).T.astype(np.float32, "C"), stamps_s)
+            self._origin_s = stamps_s[0] - block.first_sample / self._rate_hz
+        for zone in block.zones:
+            markers.push_sample([zone.kind], self._origin_s + zone.start)
+            markers.push_sample([f"{zone.kind}-end"], self._origin_s + zone.stop)
+
+    def close(self) -> None:
+        if any(outlet.have_consumers() for outlet in self._outlets):
+            time.sleep(LINGER_S)
+        del self._outlets
+
+
+def _outlet(name: str, kind: str, labels: Sequence[str], rate_hz: float, unit: str = "") -> Any:
+    pylsl = require("pylsl", "lsl")
+    source_id = f"edgeclean:{socket.gethostname()}:{name}"  # by which inlets find a restart
+    value_type = "float32" if rate_hz else "string"
+    description = pylsl.StreamInfo(name, kind, len(labels), rate_hz, value_type, source_id)
+    channels = description.desc().append_child("channels")
+    for label in labels:
+        channel = channels.append_child("channel")
+        for key, value in {"label": label, "type": kind, "unit": unit}.items():
+            channel.append_child_value(key, value)
+    return pylsl.StreamOutlet(description)

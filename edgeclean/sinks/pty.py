@@ -1,0 +1,46 @@
+"""`pty:LINK`: a serial port for programs on the same machine."""
+
+import fcntl
+import os
+import sys
+import termios
+from contextlib import suppress
+from pathlib import Path
+
+from edgeclean.ports import PseudoTerminal
+from edgeclean.protocols import serial_formats
+from edgeclean.sinks.port import PortSink
+from edgeclean.stream import StreamInfo
+
+
+class PtySink(PortSink):
+    def __init__(
+        self, target: str, info: StreamInfo, *, format: serial_formats.Name = "cyton"
+    ) -> None:
+        self.check_target(target)
+        super().__init__(info, format)
+        if not (link := Path(target)).parent.is_dir():
+            raise FileNotFoundError(f"there is no folder {link.parent} for the link; create it")
+        self._terminal = PseudoTerminal(link)
+        self._client_end = os.open(link, os.O_RDONLY | os.O_NOCTTY)
+
+    @staticmethod
+    def check_target(target: str) -> None:
+        if not target:
+            raise ValueError("the pty output needs a name for its port, as in pty:/tmp/cyton")
+
+    def _receive(self) -> bytes:
+        return self._terminal.read()
+
+    def _send(self, data: bytes) -> int:
+        return self._terminal.write(data)
+
+    def _bytes_in_port(self) -> int:
+        unread = fcntl.ioctl(self._client_end, termios.FIONREAD, bytes(4))
+        return int.from_bytes(unread, sys.byteorder)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._linger()
+        os.close(self._client_end)
+        self._terminal.close()
