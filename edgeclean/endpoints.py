@@ -1,19 +1,43 @@
 """Names of sources and sinks: KIND[:TARGET][?key=value&...]."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import unquote
 
 from edgeclean import options
 
 
-def open_endpoint(role: str, table: Mapping[str, str], name: str, *context: object) -> Any:
-    """Calls the factory in `table` with the target, then `context`, then the options."""
+@dataclass(frozen=True)
+class Endpoint:
+    """A name whose kind and options have been checked. Nothing is open yet."""
+
+    factory: Any
+    target: str
+    options: dict[str, Any]
+
+    def open(self, *context: object) -> Any:
+        return self.factory(self.target, *context, **self.options)
+
+
+def parse_endpoint(role: str, table: Mapping[str, str], name: str, **shared: Any) -> Endpoint:
+    """`shared` gives the types of options that every kind takes. The caller pops their values."""
     address, _, query = name.partition("?")
     kind, _, target = address.partition(":")
     factory = options.look_up(role, kind, table)
     given = parse_pairs([unquote(pair) for pair in query.split("&") if pair])
-    return factory(target, *context, **options.bind(f"the {kind} {role}", factory, given))
+    bound = {}
+    for key in shared.keys() & given.keys():
+        try:
+            bound[key] = options.convert(value := given.pop(key), shared[key])
+        except ValueError as wanted:
+            raise ValueError(f"the {kind} {role}: {key} must be {wanted}, not {value!r}") from None
+    return Endpoint(factory, target, bound | options.bind(f"the {kind} {role}", factory, given))
+
+
+def open_endpoint(role: str, table: Mapping[str, str], name: str, *context: object) -> Any:
+    """Calls the factory in `table` with the target, then `context`, then the options."""
+    return parse_endpoint(role, table, name).open(*context)
 
 
 def parse_pairs(pairs: list[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import edgeclean
+from edgeclean.cli import console
 
 COMMANDS = {
     "run": "clean a live stream and forward it",
@@ -39,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
     arguments = parser.parse_args(argv)
-    logging.basicConfig(format="edgeclean: %(message)s", level=logging.INFO)
+    logging.basicConfig(handlers=[console.LogHandler()], level=logging.INFO)
     try:
         return int(arguments.execute(arguments) or 0)
     except KeyboardInterrupt:
@@ -47,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("EDGECLEAN_DEBUG"):
             raise
-        print(f"edgeclean: {explain(error)}", file=sys.stderr)
+        print(console.prefix(logging.ERROR) + explain(error), file=sys.stderr)
         return 1
 
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import signal
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +12,8 @@ from edgeclean.cleaner import BACKENDS, Cleaner
 from edgeclean.endpoints import parse_pairs
 from edgeclean.methods import METHODS
 from edgeclean.stream import StreamInfo
+
+IMPATIENT_AFTER_S = 3  # sooner than this, a second signal is a wrapper passing on the first
 
 
 def positive(text: str) -> float:
@@ -58,9 +61,20 @@ def make_cleaner(info: StreamInfo, arguments: argparse.Namespace) -> Cleaner:
 
 @contextmanager
 def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Turns Ctrl-C and SIGTERM into an orderly stop."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    previous = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    """Turns Ctrl-C, SIGTERM and a hang-up into an orderly stop. If that drags on, ask again."""
+    first_s = math.inf
+
+    def handle(*_: object) -> None:
+        nonlocal first_s
+        first_s = min(first_s, time.monotonic())
+        if time.monotonic() - first_s > IMPATIENT_AFTER_S:
+            raise KeyboardInterrupt
+        stop()
+
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        numbers.append(signal.SIGHUP)
+    previous = [signal.signal(number, handle) for number in numbers]
     try:
         yield
     finally:

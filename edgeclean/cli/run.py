@@ -2,48 +2,103 @@
 
 import argparse
 import logging
-from contextlib import ExitStack, closing
+from dataclasses import fields
+from pathlib import Path
 
-from edgeclean.cli import common
-from edgeclean.cli.tally import Tally
+from edgeclean.cli import common, console
+from edgeclean.cli.tally import describe, summarise
 from edgeclean.clock import Clock
-from edgeclean.gateway.loop import Gateway
-from edgeclean.gateway.stage import CleaningStage
-from edgeclean.sinks import open_sink
-from edgeclean.sources import open_source
+from edgeclean.endpoints import parse_pairs
+from edgeclean.gateway import config
+from edgeclean.gateway.health import Health
+from edgeclean.gateway.loop import open_gateway
+from edgeclean.gateway.service import Service, StoppedWhileStarting
+from edgeclean.sources import SOURCES
+from edgeclean.stream import Block
 
 log = logging.getLogger(__name__)
 
+EXAMPLES = """examples:
+  edgeclean run cyton --to udp://127.0.0.1:12345
+  edgeclean run cyton --to pty:/tmp/cyton --to 'file:raw.csv?signal=raw'
+  edgeclean run --config gateway.toml"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "example:\n  edgeclean run cyton:/dev/ttyUSB0 --to udp://127.0.0.1:12345"
-    parser.add_argument("source", metavar="SOURCE", help="demo, cyton:PORT or file:PATH")
+    parser.epilog = EXAMPLES
+    parser.add_argument(
+        "source", nargs="?", metavar="SOURCE", help=f"KIND[:TARGET], from {', '.join(SOURCES)}"
+    )
     parser.add_argument(
         "--to",
         action="append",
-        default=[],
+        dest="outputs",
         metavar="SINK",
-        help="udp://HOST:PORT, serial:PORT or file:PATH; may be repeated. "
+        help="udp://HOST:PORT, serial:PORT, pty:LINK, lsl:NAME or file:PATH; may be repeated. "
         "With none, what is removed is listed",
     )
     parser.add_argument(
         "--seconds", type=common.positive, metavar="N", help="stop after this much signal"
     )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="TOML; flags override it")
+    parser.add_argument("--check", action="store_true", help="check the settings, and open nothing")
     common.add_cleaning_arguments(parser)
+    parser.set_defaults(method=None, backend=None)  # so that the file's values stand
+    group = parser.add_argument_group("filters of the cleaned signal (none unless asked)")
+    group.add_argument("--band-pass", metavar="LOW,HIGH", help="in Hz, such as 1,40")
+    group.add_argument("--notch", metavar="HZ,...", help="such as 50, or 60,120")
 
 
-def execute(arguments: argparse.Namespace) -> None:
-    with ExitStack() as opened:
-        source = opened.enter_context(closing(open_source(arguments.source, Clock())))
-        info = common.with_channel_names(source.info, arguments)
-        cleaner = common.make_cleaner(info, arguments)
-        sinks = [opened.enter_context(closing(open_sink(name, info))) for name in arguments.to]
-        tally = Tally(info, list_zones=not sinks)
-        gateway = Gateway(source, CleaningStage(info, cleaner), sinks, tally.observe)
-        with common.stopping_on_signals(gateway.stop):
-            log.info(
-                "%d channels at %g Hz, method %s, delay %.3g s",
-                *(len(info.channels), info.rate_hz, arguments.method, cleaner.delay),
-            )
-            gateway.run(arguments.seconds)
-    print(tally.summary())
+def execute(arguments: argparse.Namespace) -> int:
+    settings = _settings(arguments)
+    if arguments.check:
+        settings.check()
+        print("the settings are valid")
+        return 0
+    service = Service(Clock(), lambda health: console.show_status(health.line()))
+    with common.stopping_on_signals(service.stop):
+        try:
+            health = _run(settings, service)
+        except StoppedWhileStarting:
+            return 0
+        finally:
+            console.show_status("")
+    print(summarise(health.seconds, health.samples, health.corrected_samples, health.zones))
+    _report_losses(health)
+    return int(not service.stopping and any(output.problem for output in health.outputs))
+
+
+def _settings(arguments: argparse.Namespace) -> config.Settings:
+    flags = vars(arguments) | {"options": parse_pairs(arguments.option)}
+    keys = [key.name for key in fields(config.Settings) if flags[key.name] is not None]
+    settings = config.load(arguments.config) if arguments.config else config.Settings()
+    return settings.updated({key: flags[key] for key in keys})
+
+
+def _run(settings: config.Settings, service: Service) -> Health:
+    with open_gateway(settings, service) as gateway:
+        if not settings.outputs:
+            gateway.observers.append(_list_zones)
+        log.info(
+            "%d channels at %g Hz, method %s, delay %.3g s",
+            *(len(gateway.info.channels), gateway.info.rate_hz, settings.method, gateway.delay_s),
+        )
+        gateway.run(settings.seconds)
+    return gateway.health()
+
+
+def _list_zones(raw: Block, cleaned: Block) -> None:
+    for zone in cleaned.zones:
+        console.show_status("")
+        print(describe(zone), flush=True)
+
+
+def _report_losses(health: Health) -> None:
+    if health.bridged_samples or health.missed_samples:
+        log.warning(
+            "the source lost %d samples that were filled in, and %d that were not",
+            *(health.bridged_samples, health.missed_samples),
+        )
+    for output in health.outputs:
+        if output.dropped_samples:
+            log.warning("%s dropped %d samples", output.name, output.dropped_samples)

@@ -1,6 +1,7 @@
 """Tells the user what was removed."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -25,12 +26,16 @@ class Tally:
                 print(describe(zone), flush=True)
 
     def summary(self) -> str:
-        kinds = ", ".join(f"{count} {kind}" for kind, count in self._kinds.most_common())
-        untouched_pct = 100 * (1 - self._corrected / max(1, self._samples))
-        return (
-            f"{self._samples / self._rate_hz:.1f} s, {self._samples} samples; "
-            f"zones removed: {kinds or 'none'}; {untouched_pct:.0f} % of samples untouched"
-        )
+        return summarise(self._samples / self._rate_hz, self._samples, self._corrected, self._kinds)
+
+
+def summarise(seconds: float, samples: int, corrected: int, zones: Mapping[str, int]) -> str:
+    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(zones).most_common())
+    untouched_pct = 100 * (1 - corrected / max(1, samples))
+    return (
+        f"{seconds:.1f} s, {samples} samples; "
+        f"zones removed: {kinds or 'none'}; {untouched_pct:.0f} % of samples untouched"
+    )
 
 
 def describe(zone: Zone) -> str:

@@ -1,51 +1,110 @@
 """The gateway's loop."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 
-from edgeclean.gateway.stage import CleaningStage
-from edgeclean.sinks.base import Sink
+from edgeclean.gateway import systemd
+from edgeclean.gateway.config import Settings
+from edgeclean.gateway.guard import GuardedStage, Pairs
+from edgeclean.gateway.health import Health, State, StreamCounts
+from edgeclean.gateway.output_filter import OutputFilter
+from edgeclean.gateway.outputs import Output
+from edgeclean.gateway.service import Service
 from edgeclean.sources.base import Source
-from edgeclean.stream import Block
+from edgeclean.stream import Block, Flag
 
 BLOCK_S = 0.04  # as the OpenBCI GUI sends
+CONGESTION_NAP_S = 0.002
+Observer = Callable[[Block, Block], None]
 
 
 class Gateway:
-    """`observe(raw, cleaned)` sees every block that goes out."""
+    """Moves samples from a source, through cleaning, to the outputs."""
 
     def __init__(
-        self,
-        source: Source,
-        stage: CleaningStage,
-        sinks: Sequence[Sink],
-        observe: Callable[[Block, Block], None],
+        self, source: Source, settings: Settings, service: Service, real_time: bool = True
     ) -> None:
-        self._source, self._stage, self._sinks, self._observe = source, stage, sinks, observe
-        self._stopping = False
-
-    def stop(self) -> None:
-        """Makes `run` finish. Safe in a signal handler."""
-        self._stopping = True
+        self._source, self._service, self._real_time = source, service, real_time
+        self.info = info = settings.name_channels(source.info)
+        self._stage = GuardedStage(
+            info, lambda: settings.make_cleaner(info), service if real_time else None
+        )
+        self._filter = None
+        if settings.band_pass or settings.notch:
+            self._filter = OutputFilter(info, settings.band_pass, settings.notch)
+        self._counts = StreamCounts()
+        self.delay_s = self._stage.delay_s
+        self.outputs: Sequence[Output] = ()
+        self.observers: list[Observer] = []
+        """Each sees every (raw, cleaned) that goes out, in the loop's thread: it must not wait."""
 
     def run(self, seconds: float | None = None) -> None:
-        """Runs until the source ends, `stop`, or this much signal. Held samples always go out."""
-        rate_hz = self._source.info.rate_hz
-        block_samples = max(1, round(BLOCK_S * rate_hz))
-        left = math.inf if seconds is None else round(seconds * rate_hz)
+        """Until the source ends, the service stops, or this much signal. Held samples go out."""
+        block_samples = max(1, round(BLOCK_S * self.info.rate_hz))
+        left = math.inf if seconds is None else round(seconds * self.info.rate_hz)
+        self._service.started(self.health)
         try:
-            while left and not self._stopping:
+            while left and not self._service.stopping:
                 block = self._source.read(block_samples)
                 if block is None:
                     break
                 if len(block) > left:
                     block = block.part(0, int(left))
                 left -= len(block)
-                self._send(*self._stage.process(block))
+                self._send(self._stage.process(block))
+                if not self._source.health.connected:
+                    self._send(self._stage.flush())
+                if not self._real_time:
+                    self._wait_for_outputs(block.part(len(block), len(block)))
+                self._service.beat()
         finally:
-            self._send(*self._stage.flush())
+            systemd.notify("STOPPING=1")
+            self._send(self._stage.flush())
 
-    def _send(self, raw: Block, cleaned: Block) -> None:
-        for sink in self._sinks:
-            sink.write(cleaned)
-        self._observe(raw, cleaned)
+    def health(self) -> Health:
+        """A snapshot, which any thread may take."""
+        counts, source = self._counts, replace(self._source.health)
+        working: State = "passing" if self._stage.passing else "cleaning"
+        return Health(
+            state=working if source.connected else "waiting",
+            seconds=counts.next_sample / self.info.rate_hz,
+            samples=counts.samples,
+            missed_samples=counts.next_sample - counts.samples,
+            corrected_samples=counts.flagged(Flag.CORRECTED),
+            uncleaned_samples=counts.flagged(Flag.UNCLEANED),
+            bridged_samples=counts.flagged(Flag.BRIDGED),
+            zones=dict(counts.zones),
+            load=self._stage.load,
+            source=source,
+            outputs=tuple(output.health() for output in self.outputs),
+        )
+
+    def _send(self, pairs: Pairs) -> None:
+        for raw, cleaned in pairs:
+            if self._filter:
+                cleaned = self._filter.apply(cleaned)
+            for output in self.outputs:
+                output.send(raw, cleaned)
+            self._counts.add(cleaned)
+            for observe in self.observers:
+                observe(raw, cleaned)
+
+    def _wait_for_outputs(self, nothing: Block) -> None:
+        for output in self.outputs:
+            while output.congested and not self._service.stopping:
+                self._service.sleep(CONGESTION_NAP_S)
+                output.send(nothing, nothing)
+
+
+@contextmanager
+def open_gateway(settings: Settings, service: Service) -> Iterator[Gateway]:
+    """Refuses what it can before it waits for the source. Leaving closes all that it opened."""
+    endpoint, plans = settings.check()
+    with ExitStack() as opened_outputs, closing(endpoint.open(service)) as source:
+        gateway = Gateway(source, settings, service, endpoint.options.get("speed") != 0)
+        gateway.outputs = [
+            opened_outputs.enter_context(closing(plan.open(gateway.info))) for plan in plans
+        ]
+        yield gateway

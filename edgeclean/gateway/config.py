@@ -1,0 +1,133 @@
+"""All that can be asked of a gateway, by flags or in a TOML file."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, get_origin
+
+from edgeclean import options
+from edgeclean.arrays import check_choice
+from edgeclean.cleaner import BACKENDS, MAX_DELAY_S, Cleaner
+from edgeclean.endpoints import Endpoint, parse_endpoint
+from edgeclean.gateway.outputs import OutputPlan
+from edgeclean.methods import METHODS
+from edgeclean.sources import SOURCES
+from edgeclean.stream import StreamInfo
+
+VERSION = 1
+MAX_FILE_BYTES = 1 << 20
+MAX_NOTCHES = 16
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The fields are the file's keys, so their names and meanings never change."""
+
+    source: str = ""
+    outputs: tuple[str, ...] = ()
+    seconds: float | None = None
+    channels: tuple[str, ...] = ()
+    method: str = "adaptive"
+    delay: float | None = None
+    backend: str = "native"
+    band_pass: tuple[float, ...] = ()
+    notch: tuple[float, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def updated(self, given: Mapping[str, object]) -> "Settings":
+        """With these values, from a file or from flags. The method's options are merged."""
+        types, values = {key.name: key.type for key in fields(self)}, dict[str, Any]()
+        for key, value in given.items():
+            if (name := key.replace("-", "_")) not in types:
+                close = difflib.get_close_matches(name.lower(), types, 1)
+                offer = f"did you mean {close[0]}?" if close else f"use {', '.join(types)}"
+                raise ValueError(f"unknown key {key!r}; {offer}")
+            try:
+                values[name] = _convert(name, value, types[name])
+            except ValueError as wanted:
+                each = "each of " if get_origin(types[name]) is tuple else ""
+                raise ValueError(f"{each}{key} must be {wanted}, not {value!r}") from None
+        values["options"] = {**self.options, **values.get("options", {})}
+        return replace(self, **values)
+
+    def check(self) -> tuple[Endpoint, list[OutputPlan]]:
+        """Refuses all that can be refused without opening a device. Gives what there is to open."""
+        if not self.source:
+            raise ValueError("there is no source; name one, such as demo or cyton")
+        if self.seconds is not None and self.seconds <= 0:
+            raise ValueError(f"seconds must be more than 0, not {self.seconds:g}")
+        if self.delay is not None and not 0 <= self.delay <= MAX_DELAY_S:
+            raise ValueError(f"delay must be from 0 to {MAX_DELAY_S} seconds, not {self.delay:g}")
+        band = self.band_pass
+        if band and not (len(band) == 2 and 0 < band[0] < band[1]):
+            raise ValueError("band_pass must be a low and a high frequency above 0, such as 1,40")
+        if len(self.notch) > MAX_NOTCHES or min(self.notch, default=1) <= 0:
+            raise ValueError(f"notch must be up to {MAX_NOTCHES} frequencies above 0, such as 50")
+        check_choice("backend", self.backend, BACKENDS)
+        method = options.look_up("method", self.method, METHODS)
+        if misplaced := self.options.keys() & {"rate", *(key.name for key in fields(self))}:
+            misplaced -= options.options_of(method).keys()
+        if misplaced:
+            raise ValueError(
+                f"{min(misplaced)} is not a method's option; use its own flag, "
+                "or in a file put it above [options]"
+            )
+        options.bind(f"the {self.method} method", method, self.options)
+        source = parse_endpoint("source", SOURCES, self.source)
+        plans = [OutputPlan.parse(name) for name in self.outputs]
+        names = [plan.name for plan in plans]
+        if twice := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"the output {min(twice)} is given twice; give each its own target")
+        return source, plans
+
+    def name_channels(self, info: StreamInfo) -> StreamInfo:
+        if self.channels and len(self.channels) != len(info.channels):
+            raise ValueError(
+                f"channels has {len(self.channels)} names for {len(info.channels)} channels; "
+                "name each one"
+            )
+        return replace(info, channels=tuple(map(str.strip, self.channels or info.channels)))
+
+    def make_cleaner(self, info: StreamInfo) -> Cleaner:
+        return Cleaner(
+            info.rate_hz, info.channels, self.method, self.delay, self.backend, **self.options
+        )
+
+
+def load(path: Path) -> Settings:
+    """Checks the keys and their types. `Settings.check` does the rest."""
+    with path.open("rb") as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    try:
+        given = _parse(content)
+        version = given.pop("version", VERSION)
+        if type(version) is not int or version != VERSION:
+            raise ValueError(f"version is {version!r}, and this edgeclean reads {VERSION}")
+        return Settings().updated(given)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(content: bytes) -> dict[str, Any]:
+    if len(content) > MAX_FILE_BYTES:
+        raise ValueError("it is too large to be a configuration")
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise ValueError("it is not UTF-8 text; save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f'not TOML: {error}; write each line as key = "text"') from None
+
+
+def _convert(name: str, value: object, kind: Any) -> Any:
+    if name == "options":
+        if not isinstance(value, Mapping):
+            raise ValueError("a table")
+        return value
+    if isinstance(value, Mapping) or (name == "outputs" and isinstance(value, str)):
+        value = [value]  # neither is a list: a name may hold commas, and a table is refused
+    return options.convert(value, kind)

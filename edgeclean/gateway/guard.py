@@ -1,0 +1,96 @@
+"""Keeps samples flowing when cleaning fails or falls behind."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+from edgeclean.cleaner import Cleaner
+from edgeclean.clock import Clock
+from edgeclean.gateway.stage import UNCLEANED, CleaningStage
+from edgeclean.stream import Block, StreamInfo
+
+log = logging.getLogger(__name__)
+
+MAX_LAG_S = 1
+SHORTEST_REST_S, LONGEST_REST_S = 5, 300
+LOAD_WINDOW_S = 5
+Pairs = list[tuple[Block, Block]]
+
+
+class GuardedStage:
+    """A CleaningStage that takes jumps, and that rests a Cleaner which cannot cope.
+
+    During a rest, samples pass flagged and at the same delay. A new Cleaner follows it. Without a
+    clock, the source can wait, and no Cleaner is too slow.
+    """
+
+    def __init__(
+        self, info: StreamInfo, make_cleaner: Callable[[], Cleaner], clock: Clock | None
+    ) -> None:
+        self._info, self._make_cleaner, self._clock = info, make_cleaner, clock
+        cleaner = make_cleaner()
+        self._stage, self.delay_s = CleaningStage(info, cleaner), cleaner.delay
+        self._next_sample: int | None = None  # None once flushed
+        self._lag_s = self._since_switch_s = self._rest_s = 0.0
+        self.passing = False
+        self.load = 0.0
+
+    def process(self, block: Block) -> Pairs:
+        """The samples now due, as one or more (raw, cleaned)."""
+        if not len(block):
+            return [(block, block)]
+        pairs = self.flush() if block.first_sample != self._next_sample else []
+        if self.passing and self._since_switch_s >= self._rest_s:
+            pairs += self._resume()
+        self._next_sample = block.first_sample + len(block)
+        signal_s = len(block) / self._info.rate_hz
+        self._since_switch_s += signal_s
+        start_s = self._clock.now_s() if self._clock else 0
+        pairs.append(self._attempt(self._stage.process, block))
+        if self._clock and self._falls_behind(self._clock.now_s() - start_s, signal_s):
+            pairs += self.flush()
+            self._rest("cleaning fell behind; choose a lighter method or fewer channels")
+        return pairs
+
+    def flush(self) -> Pairs:
+        """What is held. Cheap to repeat."""
+        if self._next_sample is None:
+            return []
+        self._next_sample = None
+        return [self._attempt(self._stage.flush)]
+
+    def _attempt(
+        self, step: Callable[..., tuple[Block, Block]], *block: Block
+    ) -> tuple[Block, Block]:
+        try:
+            raw, cleaned = step(*block)
+        except Exception as error:  # the Cleaner outlives its method's failures, but not its own
+            raw = cleaned = self._stage.abandon()
+            self._rest(f"cleaning failed ({error!r})")
+        return raw, replace(cleaned, flags=cleaned.flags | UNCLEANED) if self.passing else cleaned
+
+    def _falls_behind(self, took_s: float, signal_s: float) -> bool:
+        """One long pause is forgiven if the time is then made up."""
+        self.load += (took_s - self.load * signal_s) / max(LOAD_WINDOW_S, signal_s)
+        behind = self._lag_s > MAX_LAG_S and took_s > signal_s
+        self._lag_s = max(0, self._lag_s + took_s - signal_s)
+        return behind and not self.passing
+
+    def _rest(self, reason: str) -> None:
+        relapse = self._since_switch_s < LONGEST_REST_S
+        self._rest_s = min(max(2 * self._rest_s * relapse, SHORTEST_REST_S), LONGEST_REST_S)
+        log.warning("samples pass uncleaned for %.0f s: %s", self._rest_s, reason)
+        self._switch(Cleaner(self._info.rate_hz, self._info.channels, "none", self.delay_s), True)
+
+    def _resume(self) -> Pairs:
+        pairs = self.flush()
+        try:
+            self._switch(self._make_cleaner(), False)
+            log.info("cleaning again")
+        except Exception as error:
+            self._rest(f"cleaning failed ({error!r})")
+        return pairs
+
+    def _switch(self, cleaner: Cleaner, passing: bool) -> None:
+        self._stage, self.passing = CleaningStage(self._info, cleaner), passing
+        self._lag_s = self._since_switch_s = 0

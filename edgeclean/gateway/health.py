@@ -1,0 +1,80 @@
+"""How the gateway is doing, as plain data: `dataclasses.asdict` makes it ready for JSON."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from edgeclean.sources.base import SourceHealth
+from edgeclean.stream import Block, Flag
+
+State = Literal["waiting", "cleaning", "passing"]
+
+
+@dataclass(frozen=True)
+class OutputHealth:
+    """Its three counts add up to the gateway's `samples`."""
+
+    name: str
+    written_samples: int
+    queued_samples: int
+    dropped_samples: int
+    problem: str | None
+    """Why it is dropping samples now."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """Counts run from the start. The default is a gateway that has not met its source yet."""
+
+    state: State = "waiting"
+    seconds: float = 0
+    samples: int = 0
+    """How many were offered to the outputs."""
+    missed_samples: int = 0
+    """How many numbers were skipped, in outages too long to bridge."""
+    corrected_samples: int = 0
+    uncleaned_samples: int = 0
+    bridged_samples: int = 0
+    zones: dict[str, int] = field(default_factory=dict)
+    load: float = 0
+    """The share of real time that cleaning has taken lately."""
+    source: SourceHealth = field(default_factory=lambda: SourceHealth(connected=False))
+    outputs: tuple[OutputHealth, ...] = ()
+
+    def line(self) -> str:
+        """For a status line, with the most pressing first."""
+        minutes, seconds = divmod(int(self.seconds), 60)
+        state = {"waiting": "waiting for the source", "passing": "passing uncleaned"}
+        parts = [f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"]
+        parts.append(state.get(self.state, self.state))
+        parts += [f"{output.name} is failing" for output in self.outputs if output.problem]
+        if self.samples:
+            parts += [
+                f"{sum(self.zones.values())} zones",
+                f"{self.bridged_samples + self.missed_samples} lost",
+                f"{sum(output.dropped_samples for output in self.outputs)} dropped",
+                f"load {100 * self.load:.0f} %",
+            ]
+        return " | ".join(parts)
+
+
+class StreamCounts:
+    """Counts what goes out."""
+
+    def __init__(self) -> None:
+        self.samples = self.next_sample = 0
+        self.zones: Counter[str] = Counter()
+        self._by_flags = np.zeros(256, np.int64)
+
+    def add(self, block: Block) -> None:
+        if len(block):
+            self.samples += len(block)
+            self.next_sample = block.first_sample + len(block)
+            self._by_flags += np.bincount(block.flags, minlength=256)
+        for zone in block.zones:
+            self.zones[zone.kind] += 1
+
+    def flagged(self, flag: Flag) -> int:
+        return int(self._by_flags[np.arange(256) & int(flag) > 0].sum())
