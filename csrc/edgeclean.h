@@ -68,6 +68,68 @@ ec_fastica *ec_fastica_init(void *memory, const ec_fastica_config *config);
 ec_ica_report ec_fastica_fit(ec_fastica *ica, const float *x, const float *start, int start_rows,
                              float *unmixing, float *mixing);
 
+/* ---- Extended Infomax: as FastICA, but the sources need not be uncorrelated. ---- */
+
+typedef struct ec_infomax ec_infomax;
+typedef struct {
+    int channels, samples, max_iterations;
+    float tolerance; /* on the largest entry of the natural gradient */
+    ec_path path;
+} ec_infomax_config;
+
+size_t ec_infomax_size(const ec_infomax_config *config);
+ec_infomax *ec_infomax_init(void *memory, const ec_infomax_config *config);
+/* Writes unmixing[rank][channels] and mixing[channels][rank]. */
+ec_ica_report ec_infomax_fit(ec_infomax *ica, const float *x, float *unmixing, float *mixing);
+
+/* ---- Spatially constrained FastICA: only the sources whose maps lie near given ones. ---- */
+
+typedef struct ec_constrained ec_constrained;
+typedef struct {
+    int channels, samples, max_iterations; /* the last for each source */
+    float tolerance;                       /* as FastICA's */
+    float angle_rad; /* how far a map may turn: 0 is a hard constraint, pi / 2 a weak one */
+    ec_path path;
+} ec_constrained_config;
+
+size_t ec_constrained_size(const ec_constrained_config *config);
+ec_constrained *ec_constrained_init(void *memory, const ec_constrained_config *config);
+/* Seeks a source for each row of maps[count][channels], but for those that add nothing to the
+ * earlier ones. The report's rank counts the sources. Writes as FastICA does. */
+ec_ica_report ec_constrained_fit(ec_constrained *ica, const float *x, const float *maps, int count,
+                                 float *unmixing, float *mixing);
+
+/* ---- Extraction of complex sources, circular or not, by their kurtosis. ---- */
+
+typedef struct ec_extractor ec_extractor;
+typedef struct {
+    int channels, samples; /* complex ones */
+    int sources;           /* the most to extract */
+    int max_iterations;    /* for each source */
+    float tolerance;       /* as FastICA's */
+    ec_path path;
+} ec_extractor_config;
+
+size_t ec_extractor_size(const ec_extractor_config *config);
+ec_extractor *ec_extractor_init(void *memory, const ec_extractor_config *config);
+/* Takes z[channels][2][samples], each real part before its imaginary part. Writes
+ * sources[rank][2][samples], of unit variance, and their normalised kurtosis[rank]. */
+ec_ica_report ec_extractor_fit(ec_extractor *extractor, const float *z, float *sources,
+                               float *kurtosis);
+
+/* ---- Mutual information in nats, by Darbellay and Vajda's adaptive partitioning. ---- */
+
+typedef struct ec_information ec_information;
+typedef struct {
+    int references, samples;
+} ec_information_config;
+
+size_t ec_information_size(const ec_information_config *config);
+ec_information *ec_information_init(void *memory, const ec_information_config *config);
+/* Writes nats[references][rows] for x[rows][samples]. Equal values are ranked by time. */
+void ec_information_measure(ec_information *information, const float *references, const float *x,
+                            int rows, float *nats);
+
 /* ---- Wavelet transforms, with PyWavelets' conventions. ----
  * Coefficients are level + 1 bands, one after another: the approximation, then the details from
  * coarsest to finest. Each band is [channels][its length]. */
@@ -94,6 +156,11 @@ ec_dwt *ec_dwt_init(void *memory, const ec_wavelet_config *config);
 int ec_dwt_band_length(const ec_dwt *dwt, int band);
 void ec_dwt_forward(ec_dwt *dwt, const float *x, float *coefficients);
 void ec_dwt_inverse(ec_dwt *dwt, const float *coefficients, float *x);
+
+/* Shrinks x[n] in place by a soft-like function, whose threshold descends Stein's unbiased risk
+ * estimate for noise of this deviation. Returns the threshold: 0 unless the deviation is positive.
+ */
+float ec_sure_shrink(float *x, int n, float deviation);
 
 /* ---- Excess kurtosis of the last `window` samples, or of all while there are fewer. ---- */
 

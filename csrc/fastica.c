@@ -1,6 +1,7 @@
 /* FastICA (Hyvarinen's fixed point) on whitened data z:  w <- E[z g(w.z)] - E[g'(w.z)] w. */
 #include <math.h>
 
+#include "directions.h"
 #include "whitener.h"
 
 /* Each step multiplies a small singular value by 1.5, so this many span float32's precision. */
@@ -44,37 +45,14 @@ ec_fastica *ec_fastica_init(void *memory, const ec_fastica_config *config) {
     return ica;
 }
 
-static float dot(const float *a, const float *b, int n) {
-    float sum = 0;
-    for (int k = 0; k < n; k++)
-        sum += a[k] * b[k];
-    return sum;
-}
-
 /* Uniform in [-1, 1), from a linear congruential generator that the reference repeats. */
 static float draw(uint32_t *state) {
     *state = *state * 1664525u + 1013904223u;
     return (float)(*state >> 8) / (1 << 23) - 1;
 }
 
-/* Makes w a unit vector orthogonal to the first `rows` directions. False if it lay in their span.
- */
 static bool orthonormalise(const ec_fastica *ica, float *w, int rows) {
-    const int rank = ica->whitener.rank;
-    const float before = dot(w, w, rank);
-    for (int pass = 0; pass < 2; pass++) /* the second takes out what rounding left */
-        for (int r = 0; r < rows; r++) {
-            const float *earlier = ica->rotation + r * ica->step;
-            float along = dot(w, earlier, rank);
-            for (int k = 0; k < rank; k++)
-                w[k] -= along * earlier[k];
-        }
-    const float after = dot(w, w, rank);
-    if (!(after > 1e-10f * before))
-        return false;
-    for (int k = 0; k < rank; k++)
-        w[k] /= sqrtf(after);
-    return true;
+    return ec_orthonormalise(w, ica->whitener.rank, ica->rotation, rows, ica->step);
 }
 
 static void choose_start(ec_fastica *ica, const float *start, int start_rows) {
@@ -84,7 +62,7 @@ static void choose_start(ec_fastica *ica, const float *start, int start_rows) {
     for (int r = 0; r < rank; r++) {
         float *w = ica->rotation + r * ica->step;
         for (int k = 0; k < rank && r < start_rows; k++)
-            w[k] = dot(start + r * channels, whitener->maps + k * channels, channels);
+            w[k] = ec_dot(start + r * channels, whitener->maps + k * channels, channels);
         while (!orthonormalise(ica, w, r))
             for (int k = 0; k < rank; k++)
                 w[k] = draw(&random);
@@ -147,7 +125,7 @@ static bool decorrelate(ec_fastica *ica) {
 static bool adopt(ec_fastica *ica, float *w, int rows) {
     bool settled = true;
     for (int r = 0; r < rows; r++) {
-        float cosine = dot(w + r * ica->step, ica->next + r * ica->step, ica->whitener.rank);
+        float cosine = ec_dot(w + r * ica->step, ica->next + r * ica->step, ica->whitener.rank);
         settled &= fabsf(fabsf(cosine) - 1) < ica->config.tolerance;
     }
     memcpy(w, ica->next, (size_t)rows * ica->step * sizeof *w);
@@ -201,6 +179,7 @@ ec_ica_report ec_fastica_fit(ec_fastica *ica, const float *x, const float *start
         memset(matrices[m], 0, (size_t)rank * ica->step * sizeof(float));
     choose_start(ica, start, start_rows);
     ec_ica_report report = ica->config.mode == EC_DEFLATION ? fit_in_turn(ica) : fit_together(ica);
-    ec_whitener_to_channels(&ica->whitener, ica->rotation, ica->step, unmixing, mixing);
+    ec_whitener_to_channels(&ica->whitener, ica->rotation, ica->rotation, rank, ica->step, unmixing,
+                            mixing);
     return report;
 }

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "directions.h"
+
 /* Shares of the largest eigenvalue. Below the first, a direction is float32 rounding. Below the
  * second, rounding shows in its variance, and a second pass removes that. */
 static const float RANK_FLOOR = 1e-6f, ONE_PASS_FLOOR = 1e-3f;
@@ -120,17 +122,33 @@ int ec_whiten(ec_whitener *w, const float *x) {
     return w->rank;
 }
 
-void ec_whitener_to_channels(const ec_whitener *w, const float *rotation, int step, float *unmixing,
-                             float *mixing) {
-    for (int r = 0; r < w->rank; r++)
+bool ec_whitener_dual(ec_whitener *w, const float *rows, int count, int step, float *dual) {
+    float *gram = w->square, *columns = w->vectors;
+    for (int r = 0; r < count; r++) {
+        for (int other = 0; other < count; other++)
+            gram[r * count + other] = ec_dot(rows + r * step, rows + other * step, w->rank);
+        for (int k = 0; k < w->rank; k++)
+            columns[k * count + r] = rows[r * step + k];
+    }
+    if (!ec_solve(gram, count, columns, w->rank))
+        return false;
+    for (int r = 0; r < count; r++)
+        for (int k = 0; k < w->rank; k++)
+            dual[r * step + k] = columns[k * count + r];
+    return true;
+}
+
+void ec_whitener_to_channels(const ec_whitener *w, const float *filters, const float *patterns,
+                             int count, int step, float *unmixing, float *mixing) {
+    for (int r = 0; r < count; r++)
         for (int c = 0; c < w->channels; c++) {
             float weight = 0, map = 0;
             for (int k = 0; k < w->rank; k++) {
-                weight += rotation[r * step + k] * w->whitening[k * w->channels + c];
-                map += rotation[r * step + k] * w->maps[k * w->channels + c];
+                weight += filters[r * step + k] * w->whitening[k * w->channels + c];
+                map += patterns[r * step + k] * w->maps[k * w->channels + c];
             }
             unmixing[r * w->channels + c] = weight;
-            mixing[c * w->rank + r] = map;
+            mixing[c * count + r] = map;
         }
 }
 

@@ -21,9 +21,13 @@ struct ec_whitener {
 void ec_whitener_lay_out(ec_whitener *whitener, ec_arena *arena, const ec_whitener_config *config);
 /* Fills white, whitening and maps; returns the rank. */
 int ec_whiten(ec_whitener *whitener, const float *x);
-/* From orthonormal rotation[rank][step], in white space, to unmixing[rank][channels] and
- * mixing[channels][rank]. */
-void ec_whitener_to_channels(const ec_whitener *whitener, const float *rotation, int step,
-                             float *unmixing, float *mixing);
+/* For rows[count][step] in white space, writes dual[count][step] in their span, such that
+ * dual * rows' = I. False if the rows are dependent. */
+bool ec_whitener_dual(ec_whitener *whitener, const float *rows, int count, int step, float *dual);
+/* From filters[count][step] and their dual patterns, in white space, to unmixing[count][channels]
+ * and mixing[channels][count]. Orthonormal rows are their own dual. */
+void ec_whitener_to_channels(const ec_whitener *whitener, const float *filters,
+                             const float *patterns, int count, int step, float *unmixing,
+                             float *mixing);
 
 #endif

@@ -1,24 +1,53 @@
 """Checks of the kernels' own arguments, so that both back ends refuse the same things."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgeclean.arrays import MAX_CHANNELS, MAX_LEVEL, Floats, check_choice, check_count, check_shape
+from edgeclean.arrays import (
+    MAX_CHANNELS,
+    MAX_LEVEL,
+    MAX_SAMPLES,
+    Floats,
+    check_choice,
+    check_count,
+    check_shape,
+)
 
 MAX_SECTIONS = 32
 MAX_TAPS = 256
 
 
-def check_fastica(max_iter: int, tol: float, seed: int, mode: str, contrast: str) -> None:
+def check_stopping(max_iter: int, tol: float) -> None:
     check_count("max_iter", max_iter, 1_000_000)
+    if not tol >= 0:
+        raise ValueError(f"tol must be 0 or more, not {tol!r}")
+
+
+def check_fastica(max_iter: int, tol: float, seed: int, mode: str, contrast: str) -> None:
+    check_stopping(max_iter, tol)
     check_count("seed", seed, 2**32 - 1, least=0)
     check_choice("mode", mode, ("symmetric", "deflation"))
     check_choice("contrast", contrast, ("logcosh", "cube"))
-    if not tol >= 0:
-        raise ValueError(f"tol must be 0 or more, not {tol!r}")
+
+
+def check_angle(angle_deg: float) -> float:
+    """The angle in radians."""
+    if not 0 <= angle_deg <= 90:
+        raise ValueError(f"angle_deg must be from 0 to 90, not {angle_deg!r}")
+    return math.radians(angle_deg)
+
+
+def check_extraction(channels: int, samples: int, sources: int) -> tuple[int, int, int]:
+    """A complex signal is worked on as twice the channels and twice the samples."""
+    return (
+        check_count("channels", channels, MAX_CHANNELS // 2),
+        check_count("samples", samples, MAX_SAMPLES // 2),
+        check_count("sources", sources, channels),
+    )
 
 
 def check_wavelet(wavelet: object, level: int) -> Any:

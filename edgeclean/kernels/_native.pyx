@@ -76,6 +76,8 @@ cdef class Kernel:
 
 
 include "ica.pxi"
+include "separation.pxi"
+include "measures.pxi"
 include "wavelets.pxi"
 include "streaming.pxi"
 include "linalg.pxi"

@@ -67,13 +67,26 @@ cdef class Whitener(Kernel):
         return self
 
 
-cdef class FastICA(Kernel):
-    """Seeded, rank-aware FastICA: sources = unmixing @ (x - its mean)."""
-
-    cdef ec_fastica *kernel
+cdef class IcaKernel(Kernel):
     cdef readonly int channels, samples, rank, iterations
     cdef readonly bint converged
     cdef readonly object unmixing, mixing
+
+    cdef room_for_matrices(self):
+        return np.empty((2, self.channels * self.channels), np.float32)
+
+    cdef publish(self, ec_ica_report report, unmixing, mixing):
+        self.rank, self.iterations = report.rank, report.iterations
+        self.converged = report.converged
+        self.unmixing = leading(unmixing, self.rank, self.channels)
+        self.mixing = leading(mixing, self.channels, self.rank)
+        return self
+
+
+cdef class FastICA(IcaKernel):
+    """Seeded, rank-aware FastICA: sources = unmixing @ (x - its mean)."""
+
+    cdef ec_fastica *kernel
 
     def __cinit__(
         self, channels, samples, max_iter=200, tol=1e-4, seed=0, *,
@@ -97,15 +110,11 @@ cdef class FastICA(Kernel):
         if start is not None:
             start = as_float32(check_shape("start", start, None, self.channels))
             start_at, start_rows = floats(start), len(start)
-        unmixing, mixing = np.empty((2, self.channels * self.channels), np.float32)
+        unmixing, mixing = self.room_for_matrices()
         cdef float *x_at = floats(x)
         cdef float *unmixing_at = floats(unmixing)
         cdef float *mixing_at = floats(mixing)
         cdef ec_ica_report report
         with nogil:
             report = ec_fastica_fit(self.kernel, x_at, start_at, start_rows, unmixing_at, mixing_at)
-        self.rank, self.iterations = report.rank, report.iterations
-        self.converged = report.converged
-        self.unmixing = leading(unmixing, self.rank, self.channels)
-        self.mixing = leading(mixing, self.channels, self.rank)
-        return self
+        return self.publish(report, unmixing, mixing)

@@ -2,7 +2,23 @@
 
 from edgeclean.reference.ica import FastICA, Whitener
 from edgeclean.reference.linalg import eigh, solve
+from edgeclean.reference.measures import MutualInformation, sure_shrink
+from edgeclean.reference.separation import ComplexExtractor, ConstrainedICA, Infomax
 from edgeclean.reference.streaming import Kurtosis, SosFilter
 from edgeclean.reference.wavelets import Dwt, Swt
 
-__all__ = ["Dwt", "FastICA", "Kurtosis", "SosFilter", "Swt", "Whitener", "eigh", "solve"]
+__all__ = [
+    "ComplexExtractor",
+    "ConstrainedICA",
+    "Dwt",
+    "FastICA",
+    "Infomax",
+    "Kurtosis",
+    "MutualInformation",
+    "SosFilter",
+    "Swt",
+    "Whitener",
+    "eigh",
+    "solve",
+    "sure_shrink",
+]

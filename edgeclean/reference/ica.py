@@ -122,7 +122,7 @@ class FastICA:
             settled, iterations = row == self.rank - 1, 0  # the last has no freedom left
             while not settled and iterations < self._max_iter:
                 iterations += 1
-                advanced = _orthonormal(self._advance(rotation[row], white), rotation[:row])
+                advanced = orthonormal(self._advance(rotation[row], white), rotation[:row])
                 if advanced is None:
                     break
                 settled = self._adopt(rotation[row], advanced)
@@ -137,13 +137,14 @@ def _draws(state: int) -> Iterator[float]:
         yield (state >> 8) / 2**23 - 1
 
 
-def _orthonormal(direction: Floats, earlier: Floats) -> Floats | None:
+def orthonormal(direction: Floats, earlier: Floats) -> Floats | None:
+    """The unit vector along what the orthonormal rows of `earlier` leave of a direction."""
     rest = direction - earlier @ direction @ earlier
     length = float(np.linalg.norm(rest))
     return rest / length if length > 1e-5 * np.linalg.norm(direction) else None
 
 
 def _make_orthonormal(rotation: Floats, row: int, draws: Iterator[float]) -> None:
-    while (direction := _orthonormal(rotation[row], rotation[:row])) is None:
+    while (direction := orthonormal(rotation[row], rotation[:row])) is None:
         rotation[row] = [next(draws) for _ in rotation]
     rotation[row] = direction

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from tolerances import LINEAR_ALGEBRA, assert_close
+
+from edgeclean import kernels, reference
+from edgeclean.reference.measures import soft_like
+
+
+def test_information_matches_the_gaussian_formula(backend):
+    x, noise = np.random.default_rng(0).normal(size=(2, 1, 8000))
+    r = np.array([[0], [0.5], [-0.8], [0.95]])
+    nats = backend.MutualInformation(1, 8000).measure(x, r * x + np.sqrt(1 - r**2) * noise)
+    assert nats == pytest.approx(-np.log(1 - r.T**2) / 2, abs=0.04)
+
+
+def test_information_sees_what_correlation_cannot(backend):
+    x, noise = np.random.default_rng(0).normal(size=(2, 1, 2000))
+    assert backend.MutualInformation(1, 2000).measure(x, x**2 + 0.1 * noise)[0, 0] > 1
+
+
+@pytest.mark.parametrize("samples", [*range(1, 12), 100, 1023])
+def test_information_matches_the_reference_even_with_ties(samples):
+    x = np.random.default_rng(samples).normal(size=(5, samples)).cumsum(axis=0).round(1)
+    ours, twin = (b.MutualInformation(2, samples).measure(x[:2], x) for b in (kernels, reference))
+    assert ours == pytest.approx(twin, abs=1e-5)
+
+
+def test_the_soft_like_function_and_its_slope_are_continuous():
+    x, step = np.linspace(-4, 4, 8001, retstep=True)
+    slopes = np.diff(soft_like(x, 2)) / step
+    assert np.abs(np.diff(slopes)).max() < 4 * step
+    assert slopes[[0, 4000, -1]] == pytest.approx([1, 0, 1])
+
+
+@pytest.mark.parametrize("share", [0.02, 0.2, 0.7])
+def test_the_descent_ends_near_the_least_true_risk(backend, share):
+    random = np.random.default_rng(0)
+    truth = random.normal(0, 40, 4000) * (random.random(4000) < share)
+    x = truth + random.normal(0, 5, 4000)
+    shrunk, thresholds = backend.sure_shrink([x], [5])
+    least = min(np.mean((soft_like(x, t) - truth) ** 2) for t in np.linspace(0.1, 25, 250))
+    assert np.mean((shrunk[0] - truth) ** 2) < 1.05 * least
+    assert_close(shrunk[0], soft_like(x, thresholds[0]), LINEAR_ALGEBRA)
+    assert thresholds == pytest.approx(reference.sure_shrink([x], [5])[1], abs=0.1)
+
+
+def test_shrinking_without_noise_or_samples_changes_nothing(backend):
+    shrunk, thresholds = backend.sure_shrink([[1, -2], [0, 0]], [0, 1])
+    assert (shrunk.tolist(), thresholds[0]) == ([[1, -2], [0, 0]], 0)
+    assert backend.sure_shrink(np.zeros((2, 0)), [1, 1])[0].shape == (2, 0)

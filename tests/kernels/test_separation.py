@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from mne.preprocessing import infomax as mne_infomax
+from test_ica import centred, mixture, worst_match
+from tolerances import ICA, WHITENESS, assert_close
+
+from edgeclean import reference
+from edgeclean.reference.separation import complex_kurtosis
+
+
+def degrees_between(a, b):
+    cosines = np.sum(a * b, axis=1) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)
+    return np.degrees(np.arccos(np.minimum(1, np.abs(cosines))))
+
+
+def as_parts(z):
+    return np.stack([z.real, z.imag], axis=1)
+
+
+@pytest.mark.parametrize("shape", [(1, 100), (2, 999), (8, 4096), (13, 9001)])
+def test_infomax_separates_peaked_and_flat_sources_as_the_reference_does(backend, shape):
+    x, sources = mixture(*shape)
+    ica = backend.Infomax(*shape, tol=1e-4).fit(x)
+    assert (ica.rank, ica.converged) == (shape[0], True)
+    assert worst_match(ica.unmixing @ x, sources) > 0.95
+    assert_close((ica.unmixing @ centred(x)).std(axis=1), np.ones(shape[0]), WHITENESS)
+    assert_close(ica.mixing @ ica.unmixing, np.eye(shape[0]), WHITENESS)
+    assert worst_match(ica.unmixing @ x, reference.Infomax(*shape).fit(x).unmixing @ x) > 0.9999
+
+
+def test_infomax_finds_what_mne_finds(backend):
+    x, _ = mixture(5, 3000)
+    white = reference.Whitener(5, 3000).fit(x).white
+    peer = mne_infomax(white.T, extended=True, random_state=0, verbose=False) @ white
+    assert worst_match(backend.Infomax(5, 3000).fit(x).unmixing @ x, peer) > 0.998
+
+
+def test_infomax_reports_failure_within_the_bound(backend):
+    ica = backend.Infomax(12, 2000, 3).fit(np.random.default_rng(0).normal(size=(12, 2000)))
+    assert (ica.iterations, ica.converged) == (3, False)
+
+
+@pytest.fixture(scope="module")
+def askew():
+    """A mixture, two of its sources, their maps, and those maps about 15 degrees out."""
+    random = np.random.default_rng(0)
+    sources = random.laplace(size=(6, 4000))
+    maps = np.eye(6) + random.normal(0, 0.15, (6, 6))
+    return 20 * maps.T @ sources, sources[:2], maps[:2], maps[:2] + random.normal(0, 0.15, (2, 6))
+
+
+@pytest.mark.parametrize("angle_deg", [0, 2, 5])
+def test_a_constraint_holds_its_map_within_the_angle(backend, askew, angle_deg):
+    x, _, maps, given = askew
+    ica = backend.ConstrainedICA(*x.shape, angle_deg).fit(x, given)
+    assert (ica.rank, ica.converged) == (2, True)
+    assert degrees_between(ica.mixing.T, given) == pytest.approx([angle_deg] * 2, abs=0.05)
+    gained = degrees_between(given, maps) - degrees_between(ica.mixing.T, maps)
+    assert np.all(gained > 0.7 * angle_deg - 0.05)
+    assert_close(ica.unmixing @ ica.mixing, np.eye(2), WHITENESS)
+    twin = reference.ConstrainedICA(*x.shape, angle_deg).fit(x, given)
+    assert_close(np.abs(ica.unmixing), np.abs(twin.unmixing), ICA)
+
+
+def test_a_weak_constraint_only_chooses_the_source(backend, askew):
+    x, sources, maps, given = askew
+    ica = backend.ConstrainedICA(*x.shape, 90).fit(x, given)
+    assert np.all(degrees_between(ica.mixing.T, maps) < 4)
+    assert worst_match(ica.unmixing @ x, sources) > 0.99
+
+
+def test_maps_that_add_nothing_give_no_source(backend, askew):
+    x, _, maps, _ = askew
+    ica = backend.ConstrainedICA(*x.shape, 0)
+    assert ica.fit(x, [maps[0], np.zeros(6), -2 * maps[0], maps[1]]).rank == 2
+    assert ica.fit(x, np.vstack([np.eye(6), maps])).rank == 6
+    assert (ica.fit(x, np.zeros((0, 6))).rank, ica.converged) == (0, False)
+
+
+@pytest.mark.parametrize("imaginary_gain", [1, 0.4, 0, 1j + 0.5])
+def test_complex_kurtosis_is_zero_for_every_gaussian(backend, imaginary_gain):
+    real, imaginary = np.random.default_rng(0).normal(size=(2, 100_000))
+    z = real + 1j * imaginary_gain * imaginary
+    assert complex_kurtosis(z) == pytest.approx(0, abs=0.05)
+    extractor = backend.ComplexExtractor(1, len(z), 1).fit(as_parts(z[None]))
+    assert extractor.kurtosis == pytest.approx([complex_kurtosis(z - z.mean())], abs=1e-3)
+
+
+def test_extraction_finds_circular_and_noncircular_sources(backend):
+    random = np.random.default_rng(0)
+    sources = random.normal(size=(4, 5001)) + 1j * random.normal(size=(4, 5001))
+    sources[0] = sources[0].real ** 3
+    sources[1] *= random.exponential(size=5001)
+    z = (random.normal(size=(4, 4)) + 1j * random.normal(size=(4, 4))) @ sources + 5e4
+    extractor = backend.ComplexExtractor(4, 5001, 2, tol=1e-6).fit(as_parts(z))
+    found = extractor.sources[:, 0] + 1j * extractor.sources[:, 1]
+    assert (extractor.rank, extractor.converged) == (2, True)
+    assert np.abs(np.corrcoef(found, sources[:2])[2:, :2]).max(axis=1).min() > 0.99
+    assert_close(np.abs(np.cov(found, bias=True)), np.eye(2), WHITENESS)
+    twin = reference.ComplexExtractor(4, 5001, 2, tol=1e-6).fit(as_parts(z))
+    assert_close(extractor.kurtosis, twin.kurtosis, ICA)
+
+
+@pytest.mark.parametrize("value", [0.0, np.nan, np.inf])
+def test_useless_input_gives_no_source(backend, value):
+    x = np.full((4, 50), 7.0)
+    x[1, 10] += value
+    for fitted in (
+        backend.Infomax(4, 50).fit(x),
+        backend.ConstrainedICA(4, 50, 10).fit(x, np.eye(4)),
+        backend.ComplexExtractor(2, 50, 2).fit(x.reshape(2, 2, 50)),
+    ):
+        assert (fitted.rank, fitted.converged) == (0, False)
+
+
+def test_dependent_channels_lower_the_rank(backend):
+    x = mixture(3, 2000)[0][[0, 1, 0, 1, 2, 2]]
+    ica = backend.Infomax(6, 2000).fit(x)
+    assert ica.rank == 3
+    assert_close(ica.mixing @ ica.unmixing @ centred(x), centred(x), WHITENESS)
+    assert backend.ComplexExtractor(3, 2000, 3).fit(x.reshape(3, 2, -1)).rank == 2
+
+
+def test_bad_arguments_are_named(backend):
+    with pytest.raises(ValueError, match="angle_deg"):
+        backend.ConstrainedICA(2, 10, 91)
+    with pytest.raises(ValueError, match="sources"):
+        backend.ComplexExtractor(2, 10, 3)
+    with pytest.raises(ValueError, match="max_iter"):
+        backend.Infomax(2, 10, 0)
