@@ -19,12 +19,13 @@ class FileSource(PlayedSource):
         clock: Clock,
         *,
         rate: float | None = None,
+        unit: str | float | None = None,
         speed: float = 1,
         loop: bool = False,
     ) -> None:
         if not target:
             raise ValueError("the file source needs a path, as in file:recording.txt")
-        reader = open_recording(Path(target), rate)
+        reader = open_recording(Path(target).expanduser(), rate, unit)
         super().__init__(reader.info, clock, speed)
         passes = itertools.count() if loop else range(1)
         self._chunks = (chunk for _ in passes for chunk in reader.chunks())
@@ -32,6 +33,6 @@ class FileSource(PlayedSource):
 
     def take(self, samples: int) -> tuple[Floats, Floats]:
         while len(self._ready) < samples and (chunk := next(self._chunks, None)):
-            self._ready.push(np.vstack(chunk))
+            self._ready.push(np.vstack([chunk.eeg, chunk.aux]))
         rows = self._ready.pop(min(samples, len(self._ready)))
         return rows[: len(self.info.channels)], rows[len(self.info.channels) :]
