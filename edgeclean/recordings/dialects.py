@@ -70,10 +70,12 @@ def openbci_gui(head: Head) -> Layout | None:
         or (not head.names and 4 < clock < width and _is_counter(head.values[0]))
     ):
         return None
-    if stated := re.search(r"Number of channels\s*=\s*(\d{1,9})", head.notes):
-        count = int(stated[1])
-    elif named := sum(name.startswith("EXG Channel") for name in head.names):
-        count = named
+    named = [name for name in head.names if labels.is_electrode(name)]
+    stated = re.search(r"Number of channels\s*=\s*(\d{1,9})", head.notes)
+    if named or stated:
+        count = int(stated[1]) if stated else len(named)
+        if named and head.names[1 : 1 + count] != [f"EXG Channel {n}" for n in range(count)]:
+            return _in_microvolts(plain(head))  # someone has moved, renamed or deleted columns
     else:  # before v5, at most five aux values lie between the EEG and the clock
         whole_row = (board.channels for board in BOARDS if board.width == clock)
         count = next(whole_row, 16 if clock > 16 else 8 if clock > 8 else 4)
@@ -127,8 +129,7 @@ def edgeclean_csv(head: Head) -> Layout | None:
 def muse_lsl(head: Head) -> Layout | None:
     if head.names[:5] != ["timestamps", "TP9", "AF7", "AF8", "TP10"]:
         return None
-    layout = plain(head)
-    return replace(layout, eeg=[replace(column, scale=1.0) for column in layout.eeg])
+    return _in_microvolts(plain(head))
 
 
 def plain(head: Head) -> Layout:
@@ -176,6 +177,10 @@ def _openbci(
     eeg = [Column(index, name) for index, name in enumerate(names, 1)]
     others = [Column(index, name) for index, name in enumerate(after_eeg, 1 + count)]
     return Layout(".txt", eeg, [*others, Column(0, "counter")], rate_hz)
+
+
+def _in_microvolts(layout: Layout) -> Layout:
+    return replace(layout, eeg=[replace(c, scale=c.scale or 1.0) for c in layout.eeg])
 
 
 def _timed(head: Head, stamp_columns: Sequence[int]) -> Layout:

@@ -16,6 +16,7 @@ from edgeclean.recordings.text import Line, TextFile
 
 HEAD_LINES, HEAD_CHARACTERS = 4096, 1 << 19
 CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
+GROUPED = re.compile(r"-?\d{1,3}([\s.,']\d{3})+([.,]\d+)?")
 THOUSANDS = re.compile(r"\s*-?[1-9]\d{0,2},\d{3}\s*")
 
 
@@ -44,8 +45,10 @@ class Head:
         return [cell for row in self.rows if column < len(row) and (cell := row[column].strip())]
 
     def is_text(self, column: int) -> bool:
+        """Numbers with separators of thousands are not, so that they are refused, not skipped."""
         cells = self.cells(column)[-64:]
-        return 2 * sum(self.notation.parse(cell) is None for cell in cells) > len(cells)
+        texts = [c for c in cells if self.notation.parse(c) is None and not GROUPED.fullmatch(c)]
+        return 2 * len(texts) > len(cells)
 
     def may_be_thousands(self, columns: list[int]) -> str | None:
         """A cell such as 1,234, if nothing shows that its comma is a decimal mark."""
@@ -119,25 +122,26 @@ def _is_numbered_header(row: list[str], following: list[str], notation: Notation
 
 
 def _names(above: list[Line], notation: Notation, width: int) -> tuple[Line | None, list[str]]:
-    """The last line above the rows that is wide enough, with the units below it if there are."""
-    units: list[str] = []
-    for line in reversed(above):
+    """The last line above the rows that is wide enough, or the one before if that holds units."""
+    wide = []
+    for line in above:
         comment = re.match(r"[%#] *(?=[^,;\t ])", line.text)
-        cells = [
-            cell.strip() for cell in notation.split(line.text[comment.end() if comment else 0 :])
-        ]
+        cells = notation.split(line.text[comment.end() if comment else 0 :])
+        cells = [labels.from_text(cell.strip()) for cell in cells[: filled(cells)]]
         has_electrodes = any(map(labels.is_electrode, cells))
-        if filled(cells) <= width / 2 or (comment and not has_electrodes):
-            continue
-        if not (units or has_electrodes) and any(map(labels.microvolts_in, cells)):
-            units = cells
-            continue
-        names = [labels.from_text(cell) for cell in cells[: filled(cells)]]
-        for column, unit in enumerate(units[: len(names)]):
-            if labels.microvolts_in(unit) or unit.strip("()[]") == "ms":
-                names[column] += f" ({unit.strip('()[]')})"
-        return line, names
-    return None, []
+        if len(cells) > width / 2 and (has_electrodes or not comment):
+            wide.append((line, cells, has_electrodes))
+    if not wide:
+        return None, []
+    line, names, has_electrodes = wide[-1]
+    if len(wide) > 1 and not has_electrodes:
+        units = [cell.strip("()[]") for cell in names]
+        if any(map(labels.microvolts_in, units)) or (wide[-2][2] and len(wide[-2][1]) >= width):
+            line, names, _ = wide[-2]
+            for column, unit in enumerate(units[: len(names)]):
+                if labels.microvolts_in(unit) or unit == "ms":
+                    names[column] += f" ({unit})"
+    return line, names
 
 
 def filled(cells: list[str]) -> int:

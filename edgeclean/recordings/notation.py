@@ -12,7 +12,8 @@ from typing import Literal
 DELIMITERS = ("\t", ";", "|", ",", ", ", " ")  # a space stands for any run of white space
 MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
 NO_ROW = re.compile(r"[\s\"]*[%#](?!N/A)|[\s,;|\"]*$")
-SD_CARD_ROW = re.compile(r"[0-9A-F]{2}([,;\t][0-9A-F]{6}){8,16}([,;\t][0-9A-F]{4}){0,3}")
+SD_CARD_ROW = re.compile(r"\W*[0-9A-F]{2}\"?([,;\t])(\W*[0-9A-F]{6}\b){8}")
+SD_CARD_NOTE = re.compile(r"\W*\w{3,}(\W+\w+)?\W*")
 MINUS = {ord("\N{MINUS SIGN}"): "-"}
 FROM_COMMA = MINUS | {ord(","): ".", ord("."): "?"}
 
@@ -24,7 +25,7 @@ class Notation:
 
     def is_row(self, text: str) -> bool:
         """False for blank lines, comments and the values in an SD card's notes."""
-        if self.numbers == "hex" and text[2:3] != self.delimiter:
+        if self.numbers == "hex" and SD_CARD_NOTE.fullmatch(text):
             return False
         return not NO_ROW.match(text)
 
@@ -66,9 +67,9 @@ class Notation:
 
 def notation_of(texts: Sequence[str]) -> Notation:
     """The notation under which these lines hold the most numbers."""
-    on_card = [text for text in texts if SD_CARD_ROW.fullmatch(text)]
-    if 2 * len(on_card) >= len(texts) and any(re.search("[A-F]|^0", text) for text in on_card):
-        return Notation(on_card[0][2], "hex")
+    on_card = [match for text in texts if (match := SD_CARD_ROW.match(text))]
+    if 2 * len(on_card) >= len(texts) and any(re.search(r"[A-F]|\b0", m[0]) for m in on_card):
+        return Notation(on_card[0][1], "hex")
     candidates = [Notation(d, numbers) for d in DELIMITERS for numbers in ("point", "comma")]
     candidates.remove(Notation(", "))  # is "," again
     # The last lines are past any header. A tie goes to the earlier candidate.
@@ -85,6 +86,8 @@ def _fit(notation: Notation, texts: Sequence[str]) -> tuple[bool, float, int]:
     # Cut at every comma, "1,5, 2,5" is all numbers too, so that reading must not win.
     if notation.delimiter == ", " and share > 0.75 and re.search(r"\d,\d", texts[-2:][0]):
         share += 1
+    if notation.delimiter == " " and share < 0.5:  # prose
+        return False, 0, 0
     return statistics.median_high(numbers) > 1, share, sum(numbers)
 
 
@@ -94,7 +97,7 @@ def _from_comma(cell: str) -> float:
 
 def _from_hex(cell: str) -> float:
     """Two digits are a counter; four and six are two's complement."""
-    value, bits = int(cell, 16), 4 * len(cell)
+    value, bits = int(cell, 16), 4 * len(cell.strip())
     if bits not in (8, 16, 24):
         raise ValueError(cell)
     return float(value - (1 << bits) if bits > 8 and value >> (bits - 1) else value)

@@ -135,6 +135,8 @@ class TableReader(Reader):
         parse, eeg = self._head.notation.parse, self._layout.eeg
         if len(cells) <= eeg[-1].index:
             raise ValueError(f"is cut short, at {len(cells)} cells")
+        if 0 in self._indices[len(eeg) :] and parse(cells[0]) is None:
+            raise ValueError(f"begins with {cells[0].strip()[:40]!r}, which is no count or time")
         for column in eeg:
             if parse(cell := cells[column.index]) is None:
                 raise ValueError(f"has {cell.strip()[:40]!r} for {column.name}, which is no number")

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import os
+import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 TIME_IN_NAME = "{time}"
 LONGEST_FILLED_GAP_S = 10  # a longer one ends the part
 SYNC_INTERVAL_S = 1  # bounds what a power cut takes
+RESUME_WITH_BYTES = 1 << 20
 MAX_RANGE_UV = 9_999_999  # the most that fits BDF's header with its sign
 
 
@@ -43,12 +45,8 @@ class FileSink(Sink):
             ".csv": lambda: CsvEncoder(info),
             ".txt": lambda: GuiEncoder(info),
         }
+        self.check_target(target)
         self._path = path = Path(target).expanduser()
-        if path.suffix.lower() not in encoders:
-            raise ValueError(
-                f"the file output writes .bdf, .csv or the OpenBCI GUI's .txt; "
-                f"name it as in file:{path.stem or 'eeg'}.bdf"
-            )
         if rotate and rotate < 1:
             raise ValueError(f"rotate must be 0 (never) or at least 1 second, not {rotate:g}")
         if not 1 <= range <= MAX_RANGE_UV:
@@ -61,14 +59,27 @@ class FileSink(Sink):
         self._part_samples = round(rotate * info.rate_hz) or 2**62
         self._part: Part | None = None
         self._last_name, self._last_number = "", 0
+        self._failure = ""
+
+    @staticmethod
+    def check_target(target: str) -> None:
+        if Path(target).suffix.lower() not in (".bdf", ".csv", ".txt"):
+            raise ValueError(
+                "the file output writes .bdf, .csv or the OpenBCI GUI's .txt; "
+                f"name it as in file:{Path(target).stem or 'eeg'}.bdf"
+            )
 
     def write(self, block: Block) -> None:
-        """A failure ends the part. The next block begins another, if there is room again."""
+        """A failure ends the part. Another begins once there is room again."""
+        if self._failure and shutil.disk_usage(self._path.parent).free < RESUME_WITH_BYTES:
+            raise OSError(self._failure)
+        self._failure = ""
         try:
             with naming_the_file(self._path):
                 self._bridge_to(block)
                 self._append(block)
-        except OSError:
+        except OSError as error:
+            self._failure = str(error)
             with suppress(OSError):
                 self._end_part(finish=False)
             raise

@@ -1,10 +1,12 @@
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import closing
 from datetime import datetime
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -184,6 +186,7 @@ def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeyp
         return pwrite(descriptor, data[: len(data) - growth + fitting], offset)
 
     monkeypatch.setattr(os, "pwrite", on_a_small_disk)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free[0]))
     path, failures = tmp_path / f"eeg{suffix}", {}
     with closing(FileSink(str(path), INFO)) as sink:
         for start in range(0, 3000, 10):
@@ -194,6 +197,7 @@ def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeyp
         free[0] = 10**9
         sink.write(block(9000, 9500))
     assert "No space left on device; free some space" in failures[min(failures)]
+    assert list(failures) == list(range(min(failures), 3000, 10))
     kept = edgeclean.read(path).samples.shape[1]
     assert kept >= min(failures) - 250
     assert_holds(path, 0, kept)

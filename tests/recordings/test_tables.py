@@ -102,6 +102,9 @@ RESAVES = {
     "title": lambda text: "Session 3, eyes open\nSubject,12\n\n" + text,
     "blank rows": lambda text: text.replace("\n", "\n\n,,,\n"),
     "no last line ending": lambda text: text.rstrip("\n"),
+    "quotes": lambda text: re.sub(r"[^,\t\n]+", lambda cell: f'"{cell[0]}"', text),
+    "spaces": lambda text: text.replace(",", ", ").replace("\n", " \n "),
+    "a row of totals": lambda text: text + re.sub(r"^[\w.]+", "Total", text.splitlines()[-1]),
     "torn line": lambda text: text + text.splitlines()[-2][:22],
 }
 
@@ -119,7 +122,7 @@ def test_a_file_reads_the_same_however_it_was_saved(save, dialect, resave):
     "text",
     [
         re.sub(r"(\d)\.(\d)", r"\1,\2", gui("v4", eeg(4))),
-        re.sub(r"[^,\n]+", lambda cell: f'"{cell[0]}"', plain(eeg(4))),
+        plain(eeg(4)).replace("\n", "\nsec,-,ADC,ADC,ADC,ADC\n", 1),
         re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', plain(eeg(4))),
         plain(eeg(4)).replace("\n", ",\n"),
         plain(eeg(4, 300)[:, :100]) + plain(eeg(4)[:, 100:]),
@@ -142,6 +145,13 @@ def test_names_choose_the_eeg_and_keep_their_spelling(save):
     path = save(table(eeg(), f"rate=250\n{','.join(names)}\n"))
     assert edgeclean.read(path).channels == names[:4]
     assert list(aux_of(path)) == names[4:]
+
+
+def test_a_gui_file_with_columns_moved_is_read_by_their_names(save):
+    header = examples.V4_HEADER.format(count=8, rate=250) + "EXG Channel 3, Fp2, Sample Index\n"
+    recording = edgeclean.read(save(table(eeg(2), header, after=examples.counter)))
+    assert (recording.rate, recording.channels) == (250, ["EXG Channel 3", "Fp2"])
+    assert np.array_equal(recording.samples, eeg(2))
 
 
 def test_missing_values_are_nan_and_do_not_shift_the_rest(save):
@@ -195,6 +205,8 @@ def test_an_unstated_unit_is_announced_or_asked_for(save, caplog):
     [
         ("", "holds no rows of numbers"),
         ("Fp1,Fp2\n", "holds no rows of numbers"),
+        (gui("v6", eeg(8, 0)), "holds no rows of numbers"),
+        ("12;1 234,5;7\n" * 9, "line 1 has '1 234,5'"),
         (b"PK\3\4", "save it as CSV"),
         (np.random.default_rng(0).bytes(5000), "is not text"),
         (gui("v6", eeg()).replace("\n7, ", "\n7, x"), "line 13 has 'x.*' for Fp1"),
