@@ -3,6 +3,7 @@
 import errno
 import os
 import select
+import termios
 import tty
 from pathlib import Path
 
@@ -25,9 +26,13 @@ def open_serial(path: str, baud: int) -> serial.Serial:
         raise ValueError(f"baud must be positive, not {baud}")
     try:
         return serial.Serial(path, baud, timeout=0, exclusive=True)
-    except serial.SerialException as error:
-        cure = CURES.get(error.errno or 0, "it is not a serial port; name one such as /dev/ttyUSB0")
-        raise OSError(f"cannot open {path}: {cure}") from error
+    except (OSError, termios.error) as error:
+        number = getattr(error, "errno", None) or 0
+        cure = CURES.get(number, "it is not a serial port; name one such as /dev/ttyUSB0")
+        kind = FileNotFoundError if number == errno.ENOENT else OSError
+        raise kind(f"cannot open {path}: {cure}") from error
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{path} cannot run at {baud} baud; choose a standard rate") from error
 
 
 def find_cyton_dongles() -> list[str]:
@@ -41,6 +46,20 @@ def find_cyton_dongles() -> list[str]:
 def latency_timer_path(port: str) -> Path:
     """Holds how many milliseconds an FTDI adapter keeps bytes back. Other ports lack the file."""
     return USB_SERIAL_DEVICES / Path(port).resolve().name / "latency_timer"
+
+
+def lower_latency_timer(port: serial.Serial) -> bool:
+    """Makes an FTDI adapter pass bytes on within 1 ms. False if it has a timer that stays high."""
+    timer = latency_timer_path(port.name or "")
+    try:
+        if timer.exists() and timer.read_text().strip() != "1":
+            timer.write_text("1")
+    except OSError:
+        try:
+            port.set_low_latency_mode(True)  # the same, by a call that needs no root
+        except ValueError:
+            return False
+    return True
 
 
 class PseudoTerminal:

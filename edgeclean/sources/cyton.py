@@ -1,106 +1,129 @@
-"""`cyton:PORT`: an OpenBCI Cyton, with or without a Daisy."""
+"""`cyton[:PORT]`: an OpenBCI Cyton, with or without a Daisy."""
 
 import re
+from collections.abc import Generator
 
 import numpy as np
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean import montage, ports
 from edgeclean.clock import Clock
-from edgeclean.ports import open_serial
 from edgeclean.protocols import cyton
-from edgeclean.sources.base import Source, SourceHealth
-from edgeclean.stream import ACCELERATION, Block, Flag, StreamInfo
+from edgeclean.sources.serial_headset import SerialHeadset
+from edgeclean.sources.timeline import MARKER
+from edgeclean.stream import ACCELERATION, StreamInfo
 
-REPLY_TIMEOUT_S = 6
-SILENCE_TIMEOUT_S = 5
-POLL_S = 0.01
+RESET_TIMEOUT_S = 4
+REPLY_TIMEOUT_S = 2
+UNACKNOWLEDGED_S = 0.2
+FIRMWARE_1_GAP_S = 0.02
 # A board that was already streaming sends packets first, and those can hold "$$$" too.
-RESET_REPLY = re.compile(rb"(OpenBCI V|Failure: ).*?\$\$\$", re.DOTALL)
+RESET_REPLY = re.compile(rb"(OpenBCI V|Failure: Communications).*?\$\$\$", re.DOTALL)
+GAIN_REPLY = re.compile(rb"Channel set for.*?\$\$\$", re.DOTALL)
+AUX_MODES = {
+    "accel": (b"/0", ACCELERATION),
+    "analog": (b"/2", ("A5", "A6", "A7")),
+    "digital": (b"/3", ("D11", "D12", "D13", "D17", "D18")),
+    "marker": (b"/4", (MARKER,)),
+}
 
 
-class CytonSource(Source):
-    def __init__(self, target: str, clock: Clock) -> None:
-        if not target:
-            raise ValueError("the cyton source needs a port, as in cyton:/dev/ttyUSB0")
-        self._path, self._clock = target, clock
-        self.health = SourceHealth()
-        self._port = open_serial(target, cyton.BAUD)
-        try:
-            daisy = b"Daisy" in self._reset()
-        except BaseException:
-            self._port.close()
-            raise
+class CytonSource(SerialHeadset):
+    stop_command = b"s"
+
+    def __init__(
+        self,
+        target: str,
+        clock: Clock,
+        *,
+        gain: tuple[int, ...] = (cyton.DEFAULT_GAIN,),
+        aux: cyton.AuxMode = "accel",
+        wait: bool = False,
+    ) -> None:
+        if not gain or not set(gain) <= set(cyton.GAINS):
+            raise ValueError(f"a Cyton's gain is one of {', '.join(map(str, cyton.GAINS))}")
+        self._target, self._gains, self._aux_mode = target, gain, aux
+        super().__init__(
+            f"the Cyton on {target}" if target else "the Cyton", clock, wait, scale=None
+        )
+
+    def connect(self) -> Generator[float, None, StreamInfo]:
+        self.open(self._target or _only_dongle(), cyton.BAUD)
+        banner = yield from self._reset()
+        version = re.search(rb"Firmware: v(\d+)", banner)
+        firmware, daisy = int(version[1]) if version else 1, b"Daisy" in banner
+        channels = 16 if daisy else 8
+        yield from self._set_gains(channels, firmware)
+        yield from self._set_aux_mode(daisy, firmware)
+        self.send(b"b")
+        self.start_parsing(cyton.Parser(daisy, self._aux_mode))
+        self.counter_wrap = 128 if daisy else 256
         rate_hz = cyton.PACKET_RATE_HZ / (2 if daisy else 1)
-        self.info = StreamInfo(rate_hz, montage.openbci_names(16 if daisy else 8), ACCELERATION)
-        self._parser = cyton.Parser(daisy)
-        self._next_sample = 0
-        self._last_row: Floats | None = None
-        self._heard_s: float | None = None
-        self._start_unix_s = 0.0
+        return StreamInfo(rate_hz, montage.openbci_names(channels), AUX_MODES[self._aux_mode][1])
 
-    def _reset(self) -> bytes:
+    def explain_silence(self) -> str:
+        if cyton.has_stuck_counter(self.heard):
+            return (
+                f"{self._name} sends packets whose counter is stuck, which are not EEG; "
+                "update the firmware of its radios"
+            )
+        return f"{self._name} sends no samples; check its battery, and that it is in range"
+
+    def _reset(self) -> Generator[float, None, bytes]:
         """Stops the board and restores its default gains. Returns its banner."""
-        self._port.write(b"v")
-        received, deadline_s = b"", self._clock.now_s() + REPLY_TIMEOUT_S
-        while not (reply := RESET_REPLY.search(received)):
-            if self._clock.now_s() > deadline_s:
-                raise TimeoutError(
-                    f"no Cyton answers on {self._path}; check the port, "
-                    "and that the dongle's switch is at GPIO 6"
-                )
-            self._clock.sleep(POLL_S)
-            received += self._receive()
+        self.send(b"v")
+        reply = yield from self.expect(RESET_REPLY.search, RESET_TIMEOUT_S)
+        if not reply:
+            raise TimeoutError(
+                f"{self._name} does not answer; check the port, "
+                "and that the dongle's switch is at GPIO 6"
+            )
         if reply[0].startswith(b"Failure"):
-            raise ConnectionError(
-                f"the dongle on {self._path} cannot reach the board; switch the board to PC, "
-                "and check that both use the same radio channel"
+            raise TimeoutError(
+                f"{self._name} is off, or on another radio channel than its dongle; "
+                "switch the board to PC"
             )
         return reply[0]
 
-    def _receive(self) -> bytes:
-        try:
-            return b"".join(iter(lambda: self._port.read(4096), b""))
-        except OSError as error:
-            raise ConnectionError(f"{self._path} went away; plug it in and start again") from error
+    def _set_gains(self, channels: int, firmware: int) -> Generator[float, None, None]:
+        gains = self._gains * channels if len(self._gains) == 1 else self._gains
+        if len(gains) != channels:
+            raise ValueError(f"{self._name} has {channels} channels; give one gain, or {channels}")
+        for channel, gain in enumerate(gains):
+            if gain == cyton.DEFAULT_GAIN:
+                continue
+            command = cyton.gain_command(channel, gain)
+            if firmware == 1:
+                for byte in command:
+                    self.send(bytes([byte]))
+                    yield FIRMWARE_1_GAP_S
+                continue
+            self.send(command)
+            # Packets do not carry the gain, so a lost command would go unnoticed.
+            if not (yield from self.expect(GAIN_REPLY.search, REPLY_TIMEOUT_S)):
+                raise TimeoutError(f"{self._name} did not confirm a gain; move it nearer")
+        self.microvolts_per_count = cyton.MICROVOLTS_PER_COUNT / np.array(gains)[:, None]
 
-    def read(self, samples: int) -> Block:
-        if self._heard_s is None:
-            self._port.write(b"b")
-            self._heard_s, self._start_unix_s = self._clock.now_s(), self._clock.unix_s()
-        self._clock.sleep(samples / self.info.rate_hz)
-        rows = self._parser.feed(self._receive())
-        if rows.lost_before:
-            self._heard_s = self._clock.now_s()
-        elif self._clock.now_s() - self._heard_s > SILENCE_TIMEOUT_S:
-            raise TimeoutError(f"the Cyton on {self._path} went silent; check its battery")
-        self.health.lost_samples += sum(rows.lost_before)
-        self.health.discarded_bytes = self._parser.framer.discarded_bytes
-        microvolts = rows.counts * (cyton.MICROVOLTS_PER_COUNT / cyton.DEFAULT_GAIN)
-        return self._bridged(np.vstack([microvolts, rows.acceleration_g]), rows.lost_before)
+    def _set_aux_mode(self, daisy: bool, firmware: int) -> Generator[float, None, None]:
+        """A reset leaves the mode and time stamping as the last program set them."""
+        if firmware < 3 and self._aux_mode != "accel":
+            raise ValueError(f"aux={self._aux_mode} needs firmware 3; update {self._name}")
+        if daisy and self._aux_mode == "marker":
+            raise ValueError("a Daisy averages markers away; use aux=digital")
+        commands = [b">"] * (firmware >= 2) + [AUX_MODES[self._aux_mode][0]] * (firmware >= 3)
+        for command in commands:
+            self.send(command)
+            yield from self.expect(lambda heard: cyton.END_OF_REPLY in heard, UNACKNOWLEDGED_S)
 
-    def _bridged(self, rows: Floats, lost_before: list[int]) -> Block:
-        """Fills lost samples with a straight line, so that sample numbers stay true."""
-        count = len(lost_before) + sum(lost_before)
-        flags = np.zeros(count, np.uint8)
-        if any(lost_before):
-            places = np.cumsum(np.add(lost_before, 1)) - 1
-            flags[np.setdiff1d(np.arange(count), places)] = Flag.BRIDGED
-            known = np.column_stack(
-                [rows[:, 0] if self._last_row is None else self._last_row, rows]
-            )
-            rows = np.array([np.interp(np.arange(count), [-1, *places], row) for row in known])
-        if count:
-            self._last_row = rows[:, -1].copy()
-        first, self._next_sample = self._next_sample, self._next_sample + count
-        times_s = self._start_unix_s + np.arange(first, first + count) / self.info.rate_hz
-        eeg, aux = np.vsplit(rows, [len(self.info.channels)])
-        return Block(first, eeg, aux, times_s, flags)
 
-    def close(self) -> None:
-        try:
-            self._port.write(b"s")
-        except OSError:
-            pass  # unplugged: there is nothing left to stop
-        finally:
-            self._port.close()
+def _only_dongle() -> str:
+    """Other adapters share the dongle's USB id, so it never tries several."""
+    found = ports.find_cyton_dongles()
+    if not found:
+        raise FileNotFoundError(
+            "found no Cyton dongle; plug it in, or name its port, as in cyton:/dev/ttyUSB0"
+        )
+    if len(found) > 1:
+        raise OSError(
+            f"any of {', '.join(found)} may be the dongle; name one, as in cyton:{found[0]}"
+        )
+    return found[0]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import HALF_A_COUNT_UV, split_randomly
+from helpers import HALF_A_COUNT_UV
 
 from edgeclean.protocols import cyton
 from edgeclean.protocols.cyton_board import CytonBoard
@@ -15,40 +15,52 @@ def test_a_packet_written_out_byte_by_byte():
     body = bytes.fromhex("7fffff 800000 ffffff 0003e8" + "000000" * 4 + "1f40 e0c0 0000 c0")
     rows = cyton.Parser(daisy=False).feed(b"\xa0\x07" + body + b"\xa0\x08" + body)
     assert rows.counts[:4, 0].tolist() == [2**23 - 1, -(2**23), -1, 1000]
-    assert rows.acceleration_g[:, 0].tolist() == [1, -1, 0]
-    assert cyton.encode(7, rows.counts, rows.acceleration_g)[:33] == b"\xa0\x07" + body
+    assert rows.aux[:, 0].tolist() == [1, -1, 0]
+    assert cyton.encode(7, rows.counts, rows.aux)[:33] == b"\xa0\x07" + body
     assert pytest.approx(0.02235174) == cyton.MICROVOLTS_PER_COUNT / 24
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_any_split_of_a_damaged_stream_gives_the_same_true_samples(seed):
-    counts, data = random_packets(600, seed)
-    random, damaged = np.random.default_rng(seed), bytearray(data)
-    for at in range(len(data) - 500, 500, -1001):
-        del damaged[at : at + random.integers(1, 30)]
-    damaged = random.bytes(2000) + bytes(damaged)
-    whole, parser = cyton.Parser(False).feed(damaged), cyton.Parser(False)
-    parts = [parser.feed(damaged[part]).counts for part in split_randomly(len(damaged), seed)]
-    assert np.array_equal(np.hstack(parts), whole.counts)
-    places = np.cumsum(np.add(whole.lost_before, 1)) - 1
-    assert np.array_equal(whole.counts, counts[:, places])
-    assert (places[-1], len(places) >= 600 - 2 * 19) == (599, True)
+def test_a_corrupted_counter_costs_only_its_own_packet():
+    data = bytearray(random_packets(20)[1])
+    data[10 * 33 + 1] = 77
+    assert cyton.Parser(False).feed(bytes(data)).counters == [*range(10), *range(11, 20)]
+
+
+def test_every_other_packet_may_be_lost():
+    data = random_packets(20)[1]
+    kept = [0, 1, 3, 5, 7, 9, 11, 12]
+    rows = cyton.Parser(False).feed(b"".join(data[n * 33 : n * 33 + 33] for n in kept))
+    assert rows.counters == kept
+
+
+@pytest.mark.parametrize(
+    ("mode", "aux", "values"),
+    [
+        ("analog", "0001 0200 03ff", [1, 512, 1023]),
+        ("digital", "0100 0001 0001", [1, 0, 0, 1, 1]),
+        ("marker", "0041 0000 0000", [65]),
+    ],
+)
+def test_each_aux_mode(mode, aux, values):
+    data = b"".join(
+        bytes([0xA0, n]) + bytes(24) + bytes.fromhex(aux if n == 1 else "00" * 6) + b"\xc1"
+        for n in range(3)
+    )
+    nothing = [0] * len(values)
+    assert cyton.Parser(False, mode).feed(data).aux.T.tolist() == [nothing, values, nothing]
 
 
 def test_every_stop_byte_is_accepted_and_only_c0_carries_acceleration():
     data = bytearray(cyton.encode(0, np.zeros((8, 14)), np.tile(np.arange(1, 15) / 8, (3, 1))))
     data[32::33] = bytes(range(0xC0, 0xC7)) * 2
-    assert (
-        cyton.Parser(False).feed(bytes(data) + b"\xa0").acceleration_g[0].tolist()
-        == [0.125] * 7 + [1] * 7
-    )
+    assert cyton.Parser(False).feed(bytes(data) + b"\xa0").aux[0].tolist() == [0.125] * 7 + [1] * 7
 
 
 def test_daisy_halves_are_joined_only_when_they_belong_together():
     counts, data = random_packets(12)
     rows = cyton.Parser(daisy=True).feed(data[: 5 * 33] + data[7 * 33 :])
     assert np.array_equal(rows.counts, np.vstack([counts[:, [3, 9, 11]], counts[:, [2, 8, 10]]]))
-    assert rows.lost_before == [0, 2, 0]
+    assert rows.counters == [1, 4, 5]
 
 
 @pytest.mark.parametrize("channels", [8, 16])

@@ -1,0 +1,54 @@
+"""`chords:PORT`: a board that runs Upside Down Labs' Chords firmware."""
+
+from collections.abc import Generator
+
+from edgeclean import montage
+from edgeclean.clock import Clock
+from edgeclean.protocols import chords
+from edgeclean.sources.serial_headset import SerialHeadset, check_port
+from edgeclean.stream import StreamInfo
+
+# Opening the port resets some boards, and older firmware obeys only after a second of quiet.
+ASKINGS, REPLY_TIMEOUT_S, START_TIMEOUT_S = 3, 1.5, 3
+
+
+class ChordsSource(SerialHeadset):
+    counter_wrap = 256
+    stop_command = b"STOP\n"
+
+    def __init__(
+        self,
+        target: str,
+        clock: Clock,
+        *,
+        rate: float | None = None,
+        scale: float | None = None,
+        baud: int | None = None,
+        wait: bool = False,
+    ) -> None:
+        if rate is not None and rate <= 0:
+            raise ValueError(f"rate must be the samples that come each second, not {rate:g}")
+        self._path, self._rate_hz = check_port("chords", target), rate
+        self._bauds = chords.BAUDS if baud is None else (baud,)
+        super().__init__(f"the Chords board on {target}", clock, wait, scale)
+
+    def connect(self) -> Generator[float, None, StreamInfo]:
+        name = yield from self._ask_name()
+        if not (rate_hz := self._rate_hz or chords.RATES_HZ.get(name)):
+            raise ValueError(f"the rate of a {name} is not known; give it, as in ?rate=500")
+        self.send(b"START\n")
+        channels = yield from self.expect(chords.count_channels, START_TIMEOUT_S)
+        if not channels:
+            raise TimeoutError(self.explain_silence())
+        self.start_parsing(chords.Parser(channels))
+        return StreamInfo(rate_hz, montage.numbered(channels))
+
+    def _ask_name(self) -> Generator[float, None, str]:
+        for baud in self._bauds:
+            self.open(self._path, baud)
+            for _ in range(ASKINGS):
+                self.send(b"WHORU\n")
+                if name := (yield from self.expect(chords.board_name, REPLY_TIMEOUT_S)):
+                    self._bauds = (baud,)
+                    return name
+        raise TimeoutError(f"{self._name} does not answer; check the port, and its firmware")

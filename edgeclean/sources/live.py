@@ -1,0 +1,191 @@
+"""What every live source shares: waiting for samples, noticing an outage, and reconnecting."""
+
+import logging
+from abc import abstractmethod
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from edgeclean.arrays import Floats
+from edgeclean.clock import Clock
+from edgeclean.protocols.rows import Rows
+from edgeclean.sources.base import Source, SourceHealth
+from edgeclean.sources.timeline import LONGEST_BRIDGE_S, Timeline
+from edgeclean.stream import Block, StreamInfo
+
+log = logging.getLogger(__name__)
+
+LONGEST_READ_S = 0.4
+SILENCE_S = LONGEST_BRIDGE_S
+RETRY_S = 1.0
+SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
+AIM_STEP_S, LATEST_AIM_S = 0.0001, 0.002
+RATE_TOLERANCE = 0.02
+
+
+class LiveSource(Source):
+    """A headset says how to connect, receive and disconnect.
+
+    It reports a fault by raising TimeoutError if it is off or silent, FileNotFoundError if it is
+    unplugged, and otherwise OSError or ValueError. Each kind is logged once in an outage.
+    """
+
+    counter_wrap: int | None = None
+
+    def __init__(self, name: str, clock: Clock, wait: bool, scale: float | None) -> None:
+        """Returns once the headset has answered, since only it knows its channels.
+
+        `scale` is the microvolts in a count, if that is known before `connect`.
+        """
+        if scale == 0:
+            raise ValueError("scale must be the microvolts in one count, not 0")
+        self.microvolts_per_count: float | Floats | None = scale
+        self._name, self._clock = name, clock
+        self.health = SourceHealth()
+        self._faults_said: set[type] = set()
+        self._reconnecting: Iterator[float] | None = None
+        self._heard_s = self._resume_s = self._aim_s = 0.0
+        self._rate_doubted = False
+        try:
+            self.info = self._connect_at_start(wait)
+        except BaseException:
+            self.close()
+            raise
+        if self.microvolts_per_count is None:
+            log.warning("%s states no unit, so a count is taken as 1 uV; give scale=", name)
+        self._timeline = Timeline(self.info, clock, self.counter_wrap)
+        self._heard_s = clock.now_s()
+
+    @abstractmethod
+    def connect(self) -> Generator[float, None, StreamInfo]:
+        """Starts the stream. Instead of waiting, it yields the seconds to wait."""
+
+    @abstractmethod
+    def receive(self) -> tuple[Rows, float] | None:
+        """Without waiting: any new rows, and when the last of them arrived."""
+
+    @abstractmethod
+    def disconnect(self) -> None:
+        """Never raises, and may be called at any stage."""
+
+    def explain_silence(self) -> str:
+        return f"{self._name} went silent; check its power and its connection"
+
+    def close(self) -> None:
+        self.disconnect()
+
+    def read(self, samples: int) -> Block:
+        timeline, deadline_s = self._timeline, self._clock.now_s() + LONGEST_READ_S
+        if self._reconnecting and not timeline.ready:
+            self.health.connected = False  # only now, so that it follows the last samples
+        first_try = True
+        while timeline.ready < samples and not timeline.broken:
+            now_s = self._clock.now_s()
+            if now_s >= deadline_s or (self._reconnecting and self.health.connected):
+                break
+            if self._reconnecting:
+                self._clock.sleep(min(self._resume_s, deadline_s) - now_s)
+                self._go_on_reconnecting(self._reconnecting)
+                continue
+            wake_s = self._wake_s(samples - timeline.ready, now_s, first_try)
+            self._clock.sleep(min(wake_s, deadline_s) - now_s)
+            self._poll()
+            if first_try and wake_s > now_s:
+                self._adjust_aim(hit=timeline.ready >= samples)
+            first_try = False
+        self.health.lost_samples = timeline.lost_samples
+        return timeline.take(timeline.ready // max(1, samples) * samples or timeline.ready)
+
+    def _wake_s(self, missing: int, now_s: float, first_try: bool) -> float:
+        """When the missing samples are due; after that, at lengthening intervals."""
+        schedule, due_s = self._timeline.schedule, self._heard_s
+        if schedule:
+            due_s = schedule.due_s(self._timeline.next_sample + missing - 1) + self._aim_s
+        if first_try:
+            return due_s
+        pause_s = min(LONGEST_POLL_S, max(SHORTEST_POLL_S, (now_s - due_s) / 2))
+        return max(due_s, now_s + pause_s)
+
+    def _adjust_aim(self, hit: bool) -> None:
+        """Wakes ever earlier until it misses, and so misses about one block in ten."""
+        aim_s = self._aim_s + (-AIM_STEP_S if hit else 9 * AIM_STEP_S)
+        self._aim_s = max(-LATEST_AIM_S, min(LATEST_AIM_S, aim_s))
+
+    def _poll(self) -> None:
+        try:
+            if received := self.receive():
+                self._add(*received)
+            elif self._clock.now_s() - self._heard_s > SILENCE_S:
+                raise TimeoutError(self.explain_silence())
+        except OSError as fault:
+            self._timeline.disconnect()
+            self._retry_later(fault)
+        self._timeline.settle(self._clock.now_s())
+
+    def _add(self, rows: Rows, at_s: float) -> None:
+        self._heard_s = self._clock.now_s()
+        if self._faults_said:
+            log.info("%s is streaming", self._name)
+            self._faults_said.clear()
+        if not self.health.connected:
+            self.health.connected = True
+            self.health.reconnects += 1
+        scale = self.microvolts_per_count
+        microvolts = rows.counts if scale is None else rows.counts * scale
+        self._timeline.add(np.concatenate([microvolts, rows.aux]), rows.counters, at_s)
+        self._check_rate()
+
+    def _check_rate(self) -> None:
+        schedule, stated_hz = self._timeline.schedule, self.info.rate_hz
+        if self._rate_doubted or not schedule or not schedule.measured_hz:
+            return
+        if abs(schedule.measured_hz / stated_hz - 1) > RATE_TOLERANCE:
+            self._rate_doubted = True
+            log.warning(
+                "%s sends %.0f samples a second, not %g; check its rate",
+                *(self._name, schedule.measured_hz, stated_hz),
+            )
+
+    def _connect_at_start(self, wait: bool) -> StreamInfo:
+        while True:
+            steps = self.connect()
+            try:
+                while True:
+                    self._clock.sleep(next(steps))
+            except StopIteration as done:
+                info: StreamInfo = done.value
+                return info
+            except OSError as fault:
+                # Once we have said that we will keep trying, the user may well replug it.
+                if not (wait or self._faults_said or isinstance(fault, TimeoutError)):
+                    raise
+                self._give_up_link(fault)
+            self._clock.sleep(RETRY_S)
+
+    def _reconnect(self) -> Iterator[float]:
+        info = yield from self.connect()
+        if info != self.info:
+            raise ValueError(
+                f"{self._name} came back with other channels ({len(info.channels)} at "
+                f"{info.rate_hz:g} Hz); restore them, or start edgeclean again"
+            )
+
+    def _go_on_reconnecting(self, steps: Iterator[float]) -> None:
+        if self._clock.now_s() < self._resume_s - SHORTEST_POLL_S:
+            return
+        try:
+            self._resume_s = next(steps) + self._clock.now_s()
+        except StopIteration:
+            self._reconnecting, self._heard_s = None, self._clock.now_s()
+        except (OSError, ValueError) as fault:
+            self._retry_later(fault)
+
+    def _retry_later(self, fault: Exception) -> None:
+        self._give_up_link(fault)
+        self._reconnecting, self._resume_s = self._reconnect(), self._clock.now_s() + RETRY_S
+
+    def _give_up_link(self, fault: Exception) -> None:
+        self.disconnect()
+        if type(fault) not in self._faults_said:
+            self._faults_said.add(type(fault))
+            log.warning("%s (still trying)", fault)

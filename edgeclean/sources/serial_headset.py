@@ -1,0 +1,130 @@
+"""What headsets on a serial port share. Each sends only its own commands."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Generator
+from typing import TypeVar
+
+import serial
+
+from edgeclean import ports
+from edgeclean.clock import Clock
+from edgeclean.protocols.rows import HeadsetParser, Rows
+from edgeclean.sources.live import LiveSource
+
+log = logging.getLogger(__name__)
+Found = TypeVar("Found")
+
+HANDSHAKE_POLL_S = 0.05
+QUIET_S = 0.1
+WRITE_TIMEOUT_S = 0.1
+CHUNK_BYTES = 2048  # well under a terminal's buffer, so that a short read means it is empty
+MOST_CHUNKS = 128
+MOST_HEARD_BYTES = 1 << 16
+
+
+class SerialHeadset(LiveSource):
+    """Its `connect` calls `open`, talks with `send` and `expect`, and sets `parser`."""
+
+    parser: HeadsetParser
+    stop_command = b""
+
+    def __init__(self, name: str, clock: Clock, wait: bool, scale: float | None) -> None:
+        self._port: serial.Serial | None = None
+        self.heard = b""
+        """In the handshake, all since the last command. Afterwards, what made no sample."""
+        self._unparsed = b""
+        self._last_bytes_s: float | None = None
+        self._timer_warned = False
+        super().__init__(name, clock, wait, scale)
+
+    def open(self, path: str, baud: int) -> None:
+        self._close_port()
+        self._port = ports.open_serial(path, baud)
+        self._port.write_timeout = WRITE_TIMEOUT_S
+        if not ports.lower_latency_timer(self._port) and not self._timer_warned:
+            self._timer_warned = True
+            log.warning(
+                "the latency timer holds samples back; run: echo 1 | sudo tee %s",
+                ports.latency_timer_path(path),
+            )
+
+    def send(self, command: bytes) -> None:
+        self.heard = b""
+        try:
+            if self._port:
+                self._port.write(command)
+        except serial.SerialTimeoutException as error:
+            raise TimeoutError(self.explain_silence()) from error
+        except OSError as error:
+            raise self._unplugged() from error
+
+    def expect(
+        self, find: Callable[[bytes], Found | None], timeout_s: float
+    ) -> Generator[float, None, Found | None]:
+        """Listens until `find` makes something of all that was heard."""
+        deadline_s = self._clock.now_s() + timeout_s
+        while self._clock.now_s() < deadline_s:
+            yield HANDSHAKE_POLL_S
+            if data := self._read():
+                self.heard = (self.heard + data)[-MOST_HEARD_BYTES:]
+                if found := find(self.heard):
+                    return found
+        return None
+
+    def start_parsing(self, parser: HeadsetParser) -> None:
+        """Ends the handshake. Samples that it has already heard are kept."""
+        self.parser, self._unparsed, self.heard = parser, self.heard, b""
+
+    def receive(self) -> tuple[Rows, float] | None:
+        data, self._unparsed = self._unparsed + self._read(), b""
+        now_s = self._clock.now_s()
+        if data:
+            discarded_before = self.parser.discarded_bytes
+            rows, at_s, self._last_bytes_s = self.parser.feed(data), now_s, now_s
+            self.health.discarded_bytes += self.parser.discarded_bytes - discarded_before
+            self.heard = b"" if rows.counters else (self.heard + data)[-CHUNK_BYTES:]
+        elif self._last_bytes_s is not None and now_s - self._last_bytes_s > QUIET_S:
+            rows, at_s, self._last_bytes_s = self.parser.flush(), self._last_bytes_s, None
+        else:
+            return None
+        return (rows, at_s) if rows.counters else None
+
+    def explain_silence(self) -> str:
+        if len(self.heard) > 100:  # more than a torn packet
+            return (
+                f"{self._name} sends bytes that hold no samples; check the port and its baud rate"
+            )
+        return f"{self._name} is silent; check that it is switched on"
+
+    def disconnect(self) -> None:
+        if self.stop_command:
+            with contextlib.suppress(OSError):  # unplugged: there is nothing left to stop
+                self.send(self.stop_command)
+        self._close_port()
+
+    def _read(self) -> bytes:
+        chunks: list[bytes] = []
+        try:
+            while self._port and len(chunks) < MOST_CHUNKS:
+                chunks.append(self._port.read(CHUNK_BYTES))
+                if len(chunks[-1]) < CHUNK_BYTES:
+                    break
+        except OSError as error:
+            raise self._unplugged() from error
+        return b"".join(chunks)
+
+    def _unplugged(self) -> OSError:
+        return FileNotFoundError(f"{self._name} was unplugged; plug it in again")
+
+    def _close_port(self) -> None:
+        port, self._port, self.heard = self._port, None, b""
+        if port:
+            with contextlib.suppress(OSError):
+                port.close()
+
+
+def check_port(kind: str, target: str) -> str:
+    if not target:
+        raise ValueError(f"the {kind} source needs a port, as in {kind}:/dev/ttyACM0")
+    return target

@@ -1,0 +1,200 @@
+"""Gives a headset's rows their true sample numbers and times, and bridges what was lost.
+
+A counter tells how many samples are missing, but only up to its wrap, and only if it was not
+restarted. The clock tells roughly, but takes a delay for a loss. So rows that arrive far from
+their schedule wait a moment: a delay is followed by a backlog that catches up, and a loss is not.
+"""
+
+import itertools
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeclean.arrays import Floats
+from edgeclean.clock import Clock
+from edgeclean.fifo import Fifo
+from edgeclean.sources.timing import Arrival, Schedule, Stamps
+from edgeclean.stream import Block, Flag, StreamInfo
+
+LONGEST_BRIDGE_S = 3.0
+ON_TIME_S = 0.25  # under half the wrap of an 8-bit counter at 500 Hz
+JITTER_S = 0.03
+STEADY_S = 0.15
+SETTLE_S = 0.6  # longer than a slow adapter's wait between lumps
+MARKER = "marker"
+
+
+@dataclass
+class Run:
+    """Rows that arrived together, with none missing between them."""
+
+    rows: Floats
+    at_s: float
+    lost_before: int
+    """By the counter alone."""
+    after_silence: bool
+    maybe_restarted: bool
+    after_reconnect: bool
+
+
+class Timeline:
+    def __init__(self, info: StreamInfo, clock: Clock, counter_wrap: int | None) -> None:
+        """Without a `counter_wrap`, counters come from the parser, which cannot see a dropout."""
+        self._info, self._clock, self._wrap = info, clock, counter_wrap
+        self.schedule: Schedule | None = None
+        self.lost_samples = 0
+        self.next_sample = 0
+        self._counter: int | None = None
+        self._heard_s = -math.inf
+        self._waiting: deque[Run] = deque()
+        self._last_row: Floats = np.empty((len(info.channels) + len(info.aux), 0))
+        self._stamps = Stamps()
+        # Unbroken stretches, each with the number of the sample after its last.
+        self._stretches = deque([self._new_stretch()])
+        self._stretch_ends = deque([0])
+
+    @property
+    def ready(self) -> int:
+        """How many consecutive samples can be taken."""
+        return len(self._stretches[0])
+
+    @property
+    def broken(self) -> bool:
+        """Whether a jump follows those, so that no more can join them."""
+        return len(self._stretches) > 1
+
+    def add(self, rows: Floats, counters: list[int], at_s: float) -> None:
+        """Takes EEG and aux rows, of which the last arrived at `at_s`."""
+        new_link, after_silence = self._counter is None, at_s - self._heard_s > ON_TIME_S
+        before = [counters[0] - 1 if self._counter is None else self._counter, *counters]
+        lost = [counter - last - 1 for last, counter in itertools.pairwise(before)]
+        if self._wrap:
+            lost = [count % self._wrap for count in lost]
+        self._counter, self._heard_s = counters[-1], at_s
+        if self.schedule is None:
+            last = Arrival(len(lost) + sum(lost) - 1, at_s)
+            self.schedule, new_link = Schedule(self._info.rate_hz, last), False
+        starts = [0, *(at for at, count in enumerate(lost) if count and at)]
+        for start, stop in itertools.pairwise([*starts, len(lost)]):
+            restarted = bool(self._wrap and lost[start]) and counters[start] <= 1
+            run = Run(rows[:, start:stop], at_s, lost[start], after_silence, restarted, new_link)
+            self._waiting.append(run)
+            after_silence = new_link = False
+
+    def disconnect(self) -> None:
+        """Nothing more will come by this link, and the next one's counter starts anywhere."""
+        self.settle(math.inf)
+        self._counter = None
+
+    def settle(self, now_s: float) -> None:
+        """Makes ready the rows whose place is certain by now."""
+        while self.schedule and self._waiting:
+            run = self._waiting[0]
+            if run.lost_before or run.after_silence or run.after_reconnect:
+                arrivals = self._lateness(self.schedule)
+                late_s = min(late_s for _, late_s in arrivals)
+                if not self._is_plausible(run, late_s):
+                    earlier = [late_s for at_s, late_s in arrivals if at_s < now_s - SETTLE_S]
+                    if not earlier or min(earlier) - max(0, late_s) > JITTER_S:
+                        return  # it may be catching up
+                    level = [at_s for at_s, other_s in arrivals if other_s < late_s + JITTER_S]
+                    self._explain(late_s, level[-1] - level[0] > STEADY_S, self.schedule)
+                    continue
+            self._accept(self.schedule)
+
+    def take(self, count: int) -> Block:
+        stretch, channels = self._stretches[0], len(self._info.channels)
+        first = self._stretch_ends[0] - len(stretch)
+        rows = stretch.pop(count)
+        self._drop_spent_stretch()
+        return Block(first, rows[:channels], rows[channels:-2], rows[-2], rows[-1].astype(np.uint8))
+
+    def _lateness(self, schedule: Schedule) -> list[tuple[float, float]]:
+        """When each waiting run arrived, and how late that is if its counter tells the truth."""
+        sample, arrivals = self.next_sample - 1, []
+        for run in self._waiting:
+            sample += run.lost_before + run.rows.shape[1]
+            arrivals.append((run.at_s, run.at_s - schedule.due_s(sample)))
+        return arrivals
+
+    def _is_plausible(self, run: Run, late_s: float) -> bool:
+        if run.after_reconnect:
+            return False
+        if run.maybe_restarted:
+            return abs(late_s) <= JITTER_S
+        return late_s <= ON_TIME_S and (late_s >= -ON_TIME_S or not run.lost_before)
+
+    def _explain(self, late_s: float, steady: bool, schedule: Schedule) -> None:
+        """Accepts the run before which the gap lies, with the loss that fits its lateness.
+
+        `steady` is whether the stream went on for a while at just that lateness.
+        """
+        run = first = self._waiting[0]
+        if first.rows.shape[1] * schedule.period_s > ON_TIME_S and not first.after_reconnect:
+            # A backlog: the host has stalled, and the gap lies where its buffer overflowed.
+            soon = (later for later in self._waiting if later.at_s < first.at_s + ON_TIME_S)
+            run = next((later for later in soon if later.lost_before), first)
+        while self._waiting[0] is not run:
+            self._accept(schedule)
+        period_s, late = schedule.period_s, late_s / schedule.period_s
+        wraps = max(0, round(late / self._wrap)) * self._wrap if self._wrap else 0
+        by_clock = max(-run.lost_before, round(late))
+        if run.after_reconnect:
+            extra = by_clock
+        elif abs(late - wraps) * period_s <= JITTER_S:
+            extra = wraps
+        elif late > 0 and not steady:  # a delay, whose backlog was cut short by the next gap
+            extra, late_s = 0, 0
+        elif late < 0 or run.maybe_restarted or not self._wrap:
+            extra = by_clock
+        else:
+            extra = wraps if run.lost_before else 0  # the rest was a pause
+        run.lost_before += extra
+        # A run that is still early is so because of a later break in the counter.
+        schedule.shift(max(-JITTER_S, late_s - extra * period_s))
+        self._accept(schedule)
+
+    def _accept(self, schedule: Schedule) -> None:
+        run = self._waiting.popleft()
+        lost, count = run.lost_before, run.rows.shape[1]
+        if not self._waiting:
+            schedule.observe(Arrival(self.next_sample + lost + count - 1, run.at_s))
+        self.lost_samples += lost
+        if lost > LONGEST_BRIDGE_S * self._info.rate_hz:
+            self.next_sample += lost
+            self._stretches.append(self._new_stretch())
+            self._stretch_ends.append(self.next_sample)
+            self._drop_spent_stretch()
+        elif lost:
+            self._append(self._bridge(run.rows[:, :1], lost), Flag.BRIDGED, schedule)
+        self._append(run.rows, 0, schedule)
+        self._last_row = run.rows[:, -1:]
+
+    def _bridge(self, next_row: Floats, count: int) -> Floats:
+        """EEG follows a straight line. Aux rows hold their values, but a marker is not repeated."""
+        bridge, channels = np.repeat(self._last_row, count, axis=1), len(self._info.channels)
+        rise = next_row[:channels] - self._last_row[:channels]
+        bridge[:channels] += rise * np.arange(1, count + 1) / (count + 1)
+        if MARKER in self._info.aux:
+            bridge[channels + self._info.aux.index(MARKER)] = 0
+        return bridge
+
+    def _append(self, rows: Floats, flags: int, schedule: Schedule) -> None:
+        count = rows.shape[1]
+        target_s = schedule.due_s(self.next_sample) + self._clock.unix_s() - self._clock.now_s()
+        columns = np.empty((len(rows) + 2, count))
+        columns[:-2], columns[-1] = rows, flags
+        columns[-2] = self._stamps.take(count, target_s, schedule.period_s)
+        self._stretches[-1].push(columns)
+        self.next_sample += count
+        self._stretch_ends[-1] = self.next_sample
+
+    def _new_stretch(self) -> Fifo:
+        return Fifo(len(self._last_row) + 2)
+
+    def _drop_spent_stretch(self) -> None:
+        if self.broken and not self.ready:
+            self._stretches.popleft()
+            self._stretch_ends.popleft()
