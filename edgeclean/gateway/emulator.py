@@ -2,14 +2,11 @@
 
 import math
 
-import numpy as np
-
 from edgeclean.clock import Clock
 from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols import cyton
 from edgeclean.protocols.cyton_board import CytonBoard
 from edgeclean.sources.base import PlayedSource
-from edgeclean.stream import ACCELERATION
 
 STEP_S = 0.004
 IDLE_STEP_S = 0.1
@@ -57,10 +54,7 @@ class Emulator:
             eeg, aux = self._source.take(due)
             if eeg.shape[1] < due:
                 self._ended_s = min(self._ended_s, self._clock.now_s())
-            has_acceleration = self._source.info.aux[:3] == ACCELERATION
-            packets = self._board.packets(
-                eeg, aux[:3] if has_acceleration else np.zeros((3, eeg.shape[1]))
-            )
+            packets = self._board.packets(eeg, self._source.info.acceleration_g(aux))
             if len(self._backlog) < MAX_BACKLOG_BYTES:  # like the radio, drop what nobody reads
                 self._backlog += packets
         self._backlog = self._backlog[terminal.write(self._backlog) :]

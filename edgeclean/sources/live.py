@@ -21,6 +21,7 @@ RETRY_S = 1.0
 SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
 AIM_STEP_S, LATEST_AIM_S = 0.0001, 0.002
 RATE_TOLERANCE = 0.02
+WALL_STEP_S = 1.0
 
 
 class LiveSource(Source):
@@ -44,7 +45,7 @@ class LiveSource(Source):
         self.health = SourceHealth()
         self._faults_said: set[type] = set()
         self._reconnecting: Iterator[float] | None = None
-        self._heard_s = self._resume_s = self._aim_s = 0.0
+        self._heard_s = self._resume_s = self._aim_s = self._step_said_s = 0.0
         self._rate_doubted = False
         try:
             self.info = self._connect_at_start(wait)
@@ -53,7 +54,9 @@ class LiveSource(Source):
             raise
         if self.microvolts_per_count is None:
             log.warning("%s states no unit, so a count is taken as 1 uV; give scale=", name)
-        self._timeline = Timeline(self.info, clock, self.counter_wrap)
+        # Taken once, so that a step of the wall clock cannot tear the stream's times.
+        self._to_unix_s = clock.unix_s() - clock.now_s()
+        self._timeline = Timeline(self.info, self._to_unix_s, self.counter_wrap)
         self._heard_s = clock.now_s()
 
     @abstractmethod
@@ -134,6 +137,17 @@ class LiveSource(Source):
         microvolts = rows.counts if scale is None else rows.counts * scale
         self._timeline.add(np.concatenate([microvolts, rows.aux]), rows.counters, at_s)
         self._check_rate()
+        self._check_wall_clock()
+
+    def _check_wall_clock(self) -> None:
+        step_s = self._clock.unix_s() - self._clock.now_s() - self._to_unix_s
+        if abs(step_s - self._step_said_s) > WALL_STEP_S:
+            self._step_said_s = step_s
+            log.warning(
+                "the system's clock was set, and is %+.0f s from the samples' times; "
+                "start edgeclean again to follow it",
+                step_s,
+            )
 
     def _check_rate(self) -> None:
         schedule, stated_hz = self._timeline.schedule, self.info.rate_hz

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.clock import Clock
 from edgeclean.fifo import Fifo
 from edgeclean.sources.timing import Arrival, Schedule, Stamps
 from edgeclean.stream import Block, Flag, StreamInfo
@@ -40,9 +39,9 @@ class Run:
 
 
 class Timeline:
-    def __init__(self, info: StreamInfo, clock: Clock, counter_wrap: int | None) -> None:
+    def __init__(self, info: StreamInfo, to_unix_s: float, counter_wrap: int | None) -> None:
         """Without a `counter_wrap`, counters come from the parser, which cannot see a dropout."""
-        self._info, self._clock, self._wrap = info, clock, counter_wrap
+        self._info, self._to_unix_s, self._wrap = info, to_unix_s, counter_wrap
         self.schedule: Schedule | None = None
         self.lost_samples = 0
         self.next_sample = 0
@@ -183,7 +182,7 @@ class Timeline:
 
     def _append(self, rows: Floats, flags: int, schedule: Schedule) -> None:
         count = rows.shape[1]
-        target_s = schedule.due_s(self.next_sample) + self._clock.unix_s() - self._clock.now_s()
+        target_s = schedule.due_s(self.next_sample) + self._to_unix_s
         columns = np.empty((len(rows) + 2, count))
         columns[:-2], columns[-1] = rows, flags
         columns[-2] = self._stamps.take(count, target_s, schedule.period_s)

@@ -27,22 +27,20 @@ def test_lumps_give_even_stamps_and_no_alarm(board, lump_s, caplog):
     assert not caplog.messages
 
 
-def test_an_hour_of_drift_with_a_step_of_the_wall_clock_each_way(board):
-    board.rate_hz, clock = 250.3, board.clock
+def test_an_hour_of_drift_with_a_step_of_the_wall_clock_each_way(board, caplog):
+    board.rate_hz, clock, last_s = 250.3, board.clock, 0
     clock.unix_s = lambda: (
-        START_UNIX_S + clock.seconds - 2 * (clock.seconds > 1200) + 86400 * (clock.seconds > 2400)
+        START_UNIX_S + clock.seconds - 60 * (clock.seconds > 1200) + 3660 * (clock.seconds > 2400)
     )
-    last_s = 0
     with board.source() as source:
         while clock.seconds < 3600:
-            block = source.read(90)
+            block = source.read(99)
             assert np.diff(block.times_s, prepend=last_s).min() > 0.0039
             last_s, tick = block.times_s[-1], board.start_tick + block.first_sample + len(block) - 1
             assert board.tick - tick < 5
-            error_s = last_s - (clock.unix_s() - clock.seconds + tick / 250.3)
-            slewing = 1200 < clock.seconds < 1420  # two seconds, at 1 %
-            assert abs(error_s) < 0.005 + 2 * slewing
+            assert abs(last_s - START_UNIX_S - tick / 250.3) < 0.005
     assert source.health.lost_samples == 0
+    assert len(caplog.messages) == 2 and "-60 s" in caplog.text and "+3600 s" in caplog.text
 
 
 @pytest.mark.parametrize("rate_hz", [249.7, 250, 250.3])
