@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "clean a live stream and forward it",
     "clean": "clean a recording",
     "emulate": "play a recording as a Cyton on a pseudo-terminal",
+    "doctor": "check ports, permissions, speed and extras",
 }
 
 
