@@ -1,6 +1,7 @@
 """Keeps samples flowing when cleaning fails or falls behind."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from edgeclean.stream import Block, StreamInfo
 log = logging.getLogger(__name__)
 
 MAX_LAG_S = 1
+LONGEST_STEP_S = 0.2  # a slow Cleaner must be caught before it has all of a backlog
 SHORTEST_REST_S, LONGEST_REST_S = 5, 300
 LOAD_WINDOW_S = 5
 Pairs = list[tuple[Block, Block]]
@@ -39,6 +41,12 @@ class GuardedStage:
         """The samples now due, as one or more (raw, cleaned)."""
         if not len(block):
             return [(block, block)]
+        if len(block) <= (most := math.ceil(LONGEST_STEP_S * self._info.rate_hz)):
+            return self._step(block)
+        parts = (block.part(start, start + most) for start in range(0, len(block), most))
+        return [pair for part in parts for pair in self._step(part)]
+
+    def _step(self, block: Block) -> Pairs:
         pairs = self.flush() if block.first_sample != self._next_sample else []
         if self.passing and self._since_switch_s >= self._rest_s:
             pairs += self._resume()

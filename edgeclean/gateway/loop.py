@@ -12,6 +12,7 @@ from edgeclean.gateway.health import Health, State, StreamCounts
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
+from edgeclean.options import options_of
 from edgeclean.sources.base import Source
 from edgeclean.stream import Block, Flag
 
@@ -102,6 +103,8 @@ class Gateway:
 def open_gateway(settings: Settings, service: Service) -> Iterator[Gateway]:
     """Refuses what it can before it waits for the source. Leaving closes all that it opened."""
     endpoint, plans = settings.check()
+    if systemd.is_service() and "wait" in options_of(endpoint.factory):
+        endpoint.options.setdefault("wait", True)  # nobody is there to start it again
     with ExitStack() as opened_outputs, closing(endpoint.open(service)) as source:
         gateway = Gateway(source, settings, service, endpoint.options.get("speed") != 0)
         gateway.outputs = [

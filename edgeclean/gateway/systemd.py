@@ -19,6 +19,10 @@ def notify(*assignments: str) -> None:
             )
 
 
+def is_service() -> bool:
+    return bool(os.environ.get("NOTIFY_SOCKET"))
+
+
 def watchdog_s() -> float | None:
     """How long systemd lets this process go without a sign of life."""
     microseconds, own = os.environ.get("WATCHDOG_USEC", ""), str(os.getpid())

@@ -1,11 +1,14 @@
 """What the serial and pty outputs share: a port that is never waited for."""
 
+import logging
 import time
 from abc import abstractmethod
 
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.base import Sink
 from edgeclean.stream import Block, StreamInfo
+
+log = logging.getLogger(__name__)
 
 BACKLOG_S = 2
 ABSENT_AFTER_S = 5  # a client that takes nothing for this long is no longer waited for
@@ -73,5 +76,6 @@ class PortSink(Sink):
             if left < least_left:
                 least_left, deadline_s = left, time.monotonic() + LINGER_S
             elif time.monotonic() > deadline_s:
+                log.info("a port closed with at least %d bytes that nothing had read", left)
                 return
             self._drain()
