@@ -20,7 +20,7 @@ import edgeclean
 def through_the_gateway(path, seconds):
     with (
         socket.socket(type=socket.SOCK_DGRAM) as receiver,
-        edgeclean_process("emulate", path, "--speed", 15) as emulator,
+        edgeclean_process("emulate", path, "--speed", 10, "--loop") as emulator,
     ):
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         receiver.bind(("127.0.0.1", 0))

@@ -1,0 +1,242 @@
+"""Runs the gateway for a simulated day of random faults, and accounts for every sample.
+
+An emulated Cyton on a pseudo-terminal feeds the real driver, loop and outputs. The status is 1 if
+a check fails.
+"""
+
+import argparse
+import errno
+import itertools
+import logging
+import math
+import os
+import socket
+import tempfile
+import threading
+from collections import Counter
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+
+from edgeclean import FrameDecoder
+from edgeclean.clock import Clock
+from edgeclean.gateway import loop
+from edgeclean.gateway.config import Settings
+from edgeclean.gateway.service import Service
+from edgeclean.methods import METHODS
+from edgeclean.methods.none import NoCleaning
+from edgeclean.ports import PseudoTerminal
+from edgeclean.protocols.cyton_board import CytonBoard
+from edgeclean.sinks import SINKS
+from edgeclean.sinks.base import Sink
+from edgeclean.stream import Flag
+
+TRUE_RATE_HZ = 250.02
+TICK_WRAP = 100_000  # a sample's microvolts are its true number, up to this
+CALM_S = 10  # after each fault
+LONGEST_FAULTS_S = {
+    "packets lost": 2.5,
+    "packets late": 1.5,
+    "garbage": 0.1,
+    "board off": 20,
+    "unplugged": 20,
+    "wall clock set": 5,
+    "disk full": 20,
+    "disk stuck": 20,
+    "client stuck": 20,
+    "method raises": 0.5,
+    "method slow": 5,
+}
+SOURCE_OUTAGES = ("board off", "unplugged")
+
+
+class World(Clock):
+    """The headset, the faults and the clients. They move whenever the gateway sleeps."""
+
+    def __init__(self, folder, seed, fault_every_s):
+        self.folder, self.random = folder, np.random.default_rng(seed)
+        self.seconds, self.wall_offset_s, self.tick = 0.0, 1.8e9, 0
+        self.terminal, self.board = PseudoTerminal(folder / "dongle"), CytonBoard(daisy=False)
+        self.wire = b""
+        self.fault, self.faults, self.fault_every_s = None, Counter(), fault_every_s
+        self.ended_s, self.change_s, self.upcoming = 0, CALM_S, []
+        self.disk_moves = threading.Event()
+        self.disk_moves.set()
+        self.udp = socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+        self.udp.bind(("127.0.0.1", 0))
+        self.clients, self.received = {"udp": self.udp.fileno()}, Counter()
+        self.decoders = {"udp": FrameDecoder(), "pty": FrameDecoder()}
+
+    def now_s(self):
+        return self.seconds
+
+    def unix_s(self):
+        return self.seconds + self.wall_offset_s
+
+    def sleep(self, seconds):
+        self.seconds += max(0, seconds)
+        if self.seconds >= self.change_s:
+            self.end_fault() if self.fault else self.begin_fault()
+        ticks = np.arange(self.tick, math.floor(self.seconds * TRUE_RATE_HZ))
+        self.tick += len(ticks)
+        packets = self.board.packets(np.tile(ticks % TICK_WRAP, (8, 1)), np.ones((3, len(ticks))))
+        if self.fault == "unplugged":
+            return
+        commands = self.terminal.read()
+        if self.fault == "garbage":
+            self.wire += self.random.bytes(len(packets))
+        elif self.fault not in ("packets lost", "board off"):
+            self.wire += packets + self.board.answer(commands, self.seconds)
+        if self.fault != "packets late":
+            self.wire = self.wire[self.terminal.write(self.wire) :]
+
+    def begin_fault(self):
+        self.upcoming = self.upcoming or self.random.permutation(list(LONGEST_FAULTS_S)).tolist()
+        self.fault = self.upcoming.pop()
+        self.faults[self.fault] += 1
+        self.change_s = self.seconds + self.random.uniform(0, LONGEST_FAULTS_S[self.fault])
+        if self.fault in SOURCE_OUTAGES:
+            self.board, self.wire = CytonBoard(daisy=False), b""
+        if self.fault == "unplugged":
+            self.terminal.close()
+        elif self.fault == "wall clock set":
+            self.wall_offset_s += self.random.uniform(-1, 1)
+        elif self.fault == "disk stuck":
+            self.disk_moves.clear()
+
+    def end_fault(self):
+        if self.fault == "unplugged":
+            self.terminal = PseudoTerminal(self.folder / "dongle")
+        self.disk_moves.set()
+        self.fault, self.ended_s = None, self.seconds
+        self.change_s = self.seconds + CALM_S + self.random.exponential(self.fault_every_s)
+
+    def read_clients(self):
+        for name, descriptor in self.clients.items():
+            with suppress(BlockingIOError):
+                while name == "udp" or self.fault != "client stuck":
+                    for frame in self.decoders[name].feed(os.read(descriptor, 4096)):
+                        self.received[name] += len(frame.flags)
+
+
+class FaultyMethod(NoCleaning):
+    def process(self, block):
+        if world.fault == "method raises":
+            raise ArithmeticError
+        if world.fault == "method slow":
+            world.sleep(3 * block.shape[1] / 250)
+        return super().process(block)
+
+
+class FaultyDisk(Sink):
+    def __init__(self, target, info):
+        pass
+
+    def write(self, block):
+        world.disk_moves.wait()
+        if world.fault == "disk full":
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        world.received["disk"] += len(block)
+
+    def close(self):
+        pass
+
+
+class Audit:
+    """Compares all that goes out with the truth that each sample carries."""
+
+    def __init__(self):
+        self.next_sample, self.last_s, self.outages = 0, -math.inf, 0
+        self.offset = None
+        self.out_of_order = self.misnumbered = self.worst_slip = 0
+        self.weighed_s, self.least_kb, self.most_kb = 0, math.inf, 0
+
+    def observe(self, raw, cleaned):
+        world.read_clients()
+        if not len(cleaned):
+            return
+        self.out_of_order += cleaned.first_sample < self.next_sample
+        self.out_of_order += bool((np.diff(cleaned.times_s, prepend=self.last_s) <= 0).any())
+        self.next_sample, self.last_s = cleaned.first_sample + len(cleaned), cleaned.times_s[-1]
+        offsets = np.rint(cleaned.samples[0]) - np.arange(cleaned.first_sample, self.next_sample)
+        measured = offsets[cleaned.flags & int(Flag.BRIDGED) == 0] % TICK_WRAP
+        for offset, _ in itertools.groupby(measured.tolist()):
+            if self.offset is not None and offset != self.offset:
+                self.note_slip((offset - self.offset + TICK_WRAP / 2) % TICK_WRAP - TICK_WRAP / 2)
+            self.offset = offset
+        warm = world.faults.total() > len(LONGEST_FAULTS_S)  # each kind has had its turn
+        if warm and world.seconds >= self.weighed_s + 10:
+            self.weighed_s = world.seconds
+            pages = int(Path("/proc/self/statm").read_text().split()[1])
+            resident_kb = pages * os.sysconf("SC_PAGE_SIZE") // 1024
+            self.least_kb = min(self.least_kb, resident_kb)
+            self.most_kb = max(self.most_kb, resident_kb)
+
+    def note_slip(self, samples):
+        """A restarted board's counter cannot tell the gap, so then the clock must estimate it."""
+        outages = sum(world.faults[name] for name in SOURCE_OUTAGES)
+        self.misnumbered += outages == self.outages
+        self.outages, self.worst_slip = outages, max(self.worst_slip, abs(samples))
+
+
+def soak(hours):
+    METHODS["faulty"], SINKS["disk"] = f"{__name__}:FaultyMethod", f"{__name__}:FaultyDisk"
+    udp, pty = f"udp://127.0.0.1:{world.udp.getsockname()[1]}", world.folder / "port"
+    outputs = (f"{udp}?format=frames", f"pty:{pty}?format=frames", "disk?signal=raw")
+    settings = Settings(f"cyton:{world.folder}/dongle", outputs, method="faulty", delay=0.2)
+    service, audit = Service(world), Audit()
+
+    def stop_when_calm(raw, cleaned):
+        if not world.fault and world.seconds > max(3600 * hours, world.ended_s + CALM_S - 1):
+            service.stop()
+
+    with loop.open_gateway(settings, service) as gateway:
+        world.clients["pty"] = os.open(pty, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+        gateway.observers += [audit.observe, stop_when_calm]
+        gateway.run()
+        world.read_clients()
+    return gateway.health(), audit
+
+
+def report(health, audit):
+    print(f"{world.seconds / 3600:.2f} h, {world.faults.total()} faults: {dict(world.faults)}")
+    print(
+        f"{audit.next_sample} sample numbers = {health.samples} sent + {health.missed_samples} "
+        f"missed; of those sent, {health.bridged_samples} bridged and "
+        f"{health.uncleaned_samples} uncleaned"
+    )
+    print(f"{health.source.reconnects} reconnections, at worst {audit.worst_slip:g} samples off")
+    print(f"resident: {audit.least_kb} to {audit.most_kb} kB, after one fault of each kind")
+    checks = {
+        "numbers and times only rise": not audit.out_of_order,
+        "numbers are exact between reconnections": not audit.misnumbered,
+        "every loss is bridged or missed": (
+            health.source.lost_samples == health.bridged_samples + health.missed_samples
+        ),
+        "memory is flat within 1 MB": 0 <= audit.most_kb - audit.least_kb < 1000,
+    }
+    for name, output in zip(("udp", "pty", "disk"), health.outputs, strict=True):
+        received, dropped = world.received[name], output.dropped_samples
+        print(f"{name}: {received} received + {dropped} counted as dropped")
+        checks[f"{name} accounts for every sample"] = received + dropped == health.samples
+    for name, passed in checks.items():
+        print("ok  " if passed else "FAIL", name)
+    return all(checks.values())
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=float, default=24)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--fault-every", type=float, default=45, help="mean seconds of extra calm")
+    parser.add_argument(
+        "--block", type=float, default=loop.BLOCK_S, help="seconds; more is quicker"
+    )
+    arguments = parser.parse_args()
+    loop.BLOCK_S = arguments.block
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        world = World(Path(folder), arguments.seed, arguments.fault_every)
+        with closing(world.udp):
+            raise SystemExit(not report(*soak(arguments.hours)))
