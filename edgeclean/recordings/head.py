@@ -16,6 +16,7 @@ from edgeclean.recordings.text import Line, TextFile
 
 HEAD_LINES, HEAD_CHARACTERS = 4096, 1 << 19
 CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
+BETWEEN_CELLS = re.compile(r"[,;|\t] *| +")
 GROUPED = re.compile(r"-?\d{1,3}([\s.,']\d{3})+([.,]\d+)?")
 THOUSANDS = re.compile(r"\s*-?[1-9]\d{0,2},\d{3}\s*")
 
@@ -69,7 +70,7 @@ def read_head(file: TextFile) -> Head:
     )
     if not texts:
         raise no_samples
-    if max(texts[-1].count(mark) for mark in ",;\t") >= MAX_COLUMNS:
+    if any(len(BETWEEN_CELLS.split(text, MAX_COLUMNS)) > MAX_COLUMNS for text in texts):
         raise ValueError(
             f"{file.path} is past the limit of {MAX_COLUMNS} columns; save one row for each sample"
         )

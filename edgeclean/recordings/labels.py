@@ -30,7 +30,7 @@ def microvolts_in(unit: str) -> float | None:
 
 def split_unit(label: str) -> tuple[str, float | None]:
     """("Fp1", 1000) from "Fp1 (mV)", "Fp1 [mV]" or "Fp1_mV". "EOG V" is a lead, not volts."""
-    match = re.fullmatch(r"(.*?[^ _/])(?:\s*[(\[](\w+)[)\]]|[ _/]+([^\W_]{2,}))", label)
+    match = re.fullmatch(r"(.*?[^\s_/])(?:\s*[(\[](\w+)[)\]]|[ _/]+([^\W_]{2,}))", label)
     if match and (unit_uv := microvolts_in(match[2] or match[3])):
         return match[1], unit_uv
     return label, None

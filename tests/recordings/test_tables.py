@@ -218,6 +218,7 @@ def test_an_unstated_unit_is_announced_or_asked_for(save, caplog):
         ("Fp1\tFp2\n1,234\t12\n5,678\t999\n", "decimals or thousands"),
         (table(eeg(4), "", examples.counter, lambda n: [1.7e9 + n, 0]), "add a first row"),
         (table(eeg(257, 3)), "257 EEG channels, and the limit is 256"),
+        (table(eeg(2000, 3), delimiter=" "), "limit of 1024 columns"),
         (table(eeg(2000, 3)), "limit of 1024 columns"),
         ("1," * 1_000_000, "limit of 65536 characters"),
     ],
