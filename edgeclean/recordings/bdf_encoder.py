@@ -48,7 +48,10 @@ class BdfEncoder(Encoder):
     ) -> None:
         self.left_behind = [name for name in info.aux if labels.is_time(name)]  # past 24 bits
         self._aux = [row for row, name in enumerate(info.aux) if name not in self.left_behind]
-        self._signals = [Signal(name, "uV", range_uv, FULL_SCALE) for name in info.channels]
+        self._signals = [
+            Signal(_ascii(name).strip() or f"ch{number}", "uV", range_uv, FULL_SCALE)
+            for number, name in enumerate(info.channels, 1)
+        ]
         self._signals += [_aux_signal(info.aux[row]) for row in self._aux]
         self._rate_hz = info.rate_hz
         self._record_samples = round(info.rate_hz)
@@ -183,6 +186,9 @@ def _decimal(number: float) -> str:
 
 
 def _fields(width: int, values: Sequence[object]) -> bytes:
-    """The header allows printable ASCII only."""
-    texts = (unicodedata.normalize("NFKD", str(value)) for value in values)
-    return "".join(re.sub("[^ -~]", "", text)[:width].ljust(width) for text in texts).encode()
+    return "".join(_ascii(str(value))[:width].ljust(width) for value in values).encode()
+
+
+def _ascii(text: str) -> str:
+    """The header allows nothing else."""
+    return re.sub("[^ -~]", "", unicodedata.normalize("NFKD", text))

@@ -11,7 +11,8 @@ from typing import Literal
 
 DELIMITERS = ("\t", ";", "|", ",", ", ", " ")  # a space stands for any run of white space
 MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
-NO_ROW = re.compile(r"[\s\"]*[%#](?!N/A)|[\s,;|\"]*$")
+# A comment, which a spreadsheet's #N/A or #DIV/0! is not, or a row of empty cells.
+NO_ROW = re.compile(r"[\s\"]*[%#](?!N/A|[A-Z/0]+[!?])|[\s,;|\"]*$")
 SD_CARD_ROW = re.compile(r"\W*[0-9A-F]{2}\"?([,;\t])(\W*[0-9A-F]{6}\b){8}")
 SD_CARD_NOTE = re.compile(r"\W*\w{3,}(\W+\w+)?\W*")
 MINUS = {ord("\N{MINUS SIGN}"): "-"}
@@ -86,7 +87,8 @@ def _fit(notation: Notation, texts: Sequence[str]) -> tuple[bool, float, int]:
     # Cut at every comma, "1,5, 2,5" is all numbers too, so that reading must not win.
     if notation.delimiter == ", " and share > 0.75 and re.search(r"\d,\d", texts[-2:][0]):
         share += 1
-    if notation.delimiter == " " and share < 0.5:  # prose
+    # Spaces also part the words of prose, and the thousands within cells.
+    if notation.delimiter == " " and (share < 0.5 or re.search("[\t;]", texts[-1].strip())):
         return False, 0, 0
     return statistics.median_high(numbers) > 1, share, sum(numbers)
 

@@ -83,6 +83,12 @@ def test_mne_opens_the_bdf_with_its_zones_and_faults(tmp_path):
     ]
 
 
+def test_names_that_bdf_cannot_spell_stay_channels(tmp_path):
+    info = StreamInfo(250, ("\u989d", "Stirn-Nähe", *CYTON[2:]), INFO.aux)
+    path = record(tmp_path / "eeg.bdf", block(0, 250), info=info)
+    assert edgeclean.read(path).channels == ["ch1", "Stirn-Nahe", *CYTON[2:]]
+
+
 def test_a_crowd_of_zones_is_kept_whole(tmp_path):
     zones = [Zone(n / 100, (n + 1) / 100, "ocular", 1) for n in range(100)]
     path = record(tmp_path / "eeg.bdf", block(0, 260, zones))
