@@ -14,6 +14,7 @@ import numpy as np
 
 from edgeclean.arrays import Floats
 from edgeclean.fifo import Fifo
+from edgeclean.sources import bridge
 from edgeclean.sources.timing import Arrival, Schedule, Stamps
 from edgeclean.stream import Block, Flag, StreamInfo
 
@@ -48,7 +49,7 @@ class Timeline:
         self._counter: int | None = None
         self._heard_s = -math.inf
         self._waiting: deque[Run] = deque()
-        self._last_row: Floats = np.empty((len(info.channels) + len(info.aux), 0))
+        self._recent = Fifo(len(info.channels) + len(info.aux))
         self._stamps = Stamps()
         # Unbroken stretches, each with the number of the sample after its last.
         self._stretches = deque([self._new_stretch()])
@@ -101,6 +102,9 @@ class Timeline:
                     level = [at_s for at_s, other_s in arrivals if other_s < late_s + JITTER_S]
                     self._explain(late_s, level[-1] - level[0] > STEADY_S, self.schedule)
                     continue
+                long_gap = run.lost_before > bridge.STEADY_HUM_S * self._info.rate_hz
+                if long_gap and now_s < run.at_s + bridge.FIT_S + JITTER_S:
+                    return
             self._accept(self.schedule)
 
     def take(self, count: int) -> Block:
@@ -166,19 +170,21 @@ class Timeline:
             self._stretches.append(self._new_stretch())
             self._stretch_ends.append(self.next_sample)
             self._drop_spent_stretch()
+            self._recent.keep_last(0)
         elif lost:
-            self._append(self._bridge(run.rows[:, :1], lost), Flag.BRIDGED, schedule)
+            self._append(self._bridge(run, 1 / schedule.period_s), Flag.BRIDGED, schedule)
         self._append(run.rows, 0, schedule)
-        self._last_row = run.rows[:, -1:]
 
-    def _bridge(self, next_row: Floats, count: int) -> Floats:
-        """EEG follows a straight line. Aux rows hold their values, but a marker is not repeated."""
-        bridge, channels = np.repeat(self._last_row, count, axis=1), len(self._info.channels)
-        rise = next_row[:channels] - self._last_row[:channels]
-        bridge[:channels] += rise * np.arange(1, count + 1) / (count + 1)
+    def _bridge(self, run: Run, rate_hz: float) -> Floats:
+        """What is missing before `run`. Aux rows are held, but a marker is not repeated."""
+        unbroken = itertools.takewhile(lambda later: not later.lost_before, self._waiting)
+        after = np.hstack([run.rows, *(later.rows for later in unbroken)])
+        before, eeg = self._recent.held, slice(len(self._info.channels))
+        rows = np.repeat(before[:, -1:], run.lost_before, axis=1)
+        rows[eeg] = bridge.bridge(before[eeg], after[eeg], run.lost_before, rate_hz)
         if MARKER in self._info.aux:
-            bridge[channels + self._info.aux.index(MARKER)] = 0
-        return bridge
+            rows[eeg.stop + self._info.aux.index(MARKER)] = 0
+        return rows
 
     def _append(self, rows: Floats, flags: int, schedule: Schedule) -> None:
         count = rows.shape[1]
@@ -187,11 +193,13 @@ class Timeline:
         columns[:-2], columns[-1] = rows, flags
         columns[-2] = self._stamps.take(count, target_s, schedule.period_s)
         self._stretches[-1].push(columns)
+        self._recent.push(rows)
+        self._recent.keep_last(bridge.fitted_samples(1 / schedule.period_s) + 1)
         self.next_sample += count
         self._stretch_ends[-1] = self.next_sample
 
     def _new_stretch(self) -> Fifo:
-        return Fifo(len(self._last_row) + 2)
+        return Fifo(len(self._recent.held) + 2)
 
     def _drop_spent_stretch(self) -> None:
         if self.broken and not self.ready:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import serial
 from headsets import DONGLE_FAILURE, Cyton, Daisy, Received, read_for
-from helpers import HALF_A_COUNT_UV, SteppedClock
+from helpers import HALF_A_COUNT_UV, SteppedClock, band_pass
 from serial.tools import list_ports
 
 import edgeclean
@@ -150,6 +150,21 @@ def test_a_glitch_at_a_large_offset_makes_no_spike_and_no_blink(board, fault, af
     assert source.health.lost_samples == received.bridged.sum() == 1
     assert np.abs(received.samples - 50_000).max() < 30
     assert edgeclean.clean(received.samples, 250, source.info.channels).zones == []
+
+
+@pytest.mark.parametrize(("kind", "mains_hz"), [(Cyton, 50.03), (Cyton, 59.95), (Daisy, 60.02)])
+@pytest.mark.parametrize("drop", [1, 3, 22, 150, 601])
+def test_strong_mains_does_not_turn_a_gap_into_a_pulse(tmp_path, kind, mains_hz, drop):
+    board = kind(tmp_path / "port")
+    hum_uv = 50_000 + 300 * np.sin(2 * np.pi * mains_hz * np.arange(4000) / 250)
+    board.counts = lambda ticks: np.tile(hum_uv[ticks] / board.microvolts_per_count, (8, 1))
+    with board.source() as source:
+        blocks = read_for(source, board.clock, 3)
+        board.drop = drop
+        received = Received(blocks + read_for(source, board.clock, 6))
+    in_band = band_pass(received.samples[0], source.info.rate_hz, 1, 25)
+    edge = round(2.5 * source.info.rate_hz)
+    assert received.bridged.any() and np.abs(in_band[edge:-edge]).max() < 5
 
 
 def test_a_marker_stays_on_its_sample_and_is_not_repeated_in_a_gap(board):
