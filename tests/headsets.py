@@ -126,7 +126,7 @@ class Daisy(Cyton):
 
 
 class Chords(Headset):
-    kind, options, rate_hz, channels, streaming = "chords", "scale=1", 500.0, 6, False
+    kind, options, rate_hz, channels, streaming = "chords", "unit=1", 500.0, 6, False
     name = b"UNO-R4"
 
     def packets(self, ticks):
@@ -145,7 +145,7 @@ class ThinkGear(Headset):
 
 
 class Arduino(Headset):
-    kind, options, channels = "lines", "rate=250&scale=1", 2
+    kind, options, channels = "lines", "rate=250&unit=1", 2
 
     def packets(self, ticks):
         return text_lines(self.counts(ticks))

@@ -60,7 +60,7 @@ class BrainFlowSource(LiveSource):
         self._board = shim.BoardShim(board_id, parameters)
         # Finding and releasing a board blocks for seconds, so a thread does both, in turn.
         self._worker = ThreadPoolExecutor(1)
-        super().__init__(f"BrainFlow's {name} board", clock, wait, scale=1)
+        super().__init__(f"BrainFlow's {name} board", clock, wait, unit=1)
 
     def connect(self) -> Generator[float, None, StreamInfo]:
         started = self._worker.submit(self._start)

@@ -22,7 +22,7 @@ class ChordsSource(SerialHeadset):
         clock: Clock,
         *,
         rate: float | None = None,
-        scale: float | None = None,
+        unit: str | float | None = None,
         baud: int | None = None,
         wait: bool = False,
     ) -> None:
@@ -30,7 +30,7 @@ class ChordsSource(SerialHeadset):
             raise ValueError(f"rate must be the samples that come each second, not {rate:g}")
         self._path, self._rate_hz = check_port("chords", target), rate
         self._bauds = chords.BAUDS if baud is None else (baud,)
-        super().__init__(f"the Chords board on {target}", clock, wait, scale)
+        super().__init__(f"the Chords board on {target}", clock, wait, unit)
 
     def connect(self) -> Generator[float, None, StreamInfo]:
         name = yield from self._ask_name()

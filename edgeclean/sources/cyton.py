@@ -43,7 +43,7 @@ class CytonSource(SerialHeadset):
             raise ValueError(f"a Cyton's gain is one of {', '.join(map(str, cyton.GAINS))}")
         self._target, self._gains, self._aux_mode = target, gain, aux
         super().__init__(
-            f"the Cyton on {target}" if target else "the Cyton", clock, wait, scale=None
+            f"the Cyton on {target}" if target else "the Cyton", clock, wait, unit=None
         )
 
     def connect(self) -> Generator[float, None, StreamInfo]:

@@ -17,14 +17,14 @@ class LinesSource(SerialHeadset):
         clock: Clock,
         *,
         rate: float,
-        scale: float | None = None,
+        unit: str | float | None = None,
         baud: int = 115_200,
         wait: bool = False,
     ) -> None:
         if rate <= 0:
             raise ValueError(f"rate must be the lines that come each second, not {rate:g}")
         self._path, self._rate_hz, self._baud = check_port("lines", target), rate, baud
-        super().__init__(f"the board on {target}", clock, wait, scale)
+        super().__init__(f"the board on {target}", clock, wait, unit)
 
     def connect(self) -> Generator[float, None, StreamInfo]:
         self.open(self._path, self._baud)

@@ -9,6 +9,7 @@ import numpy as np
 from edgeclean.arrays import Floats
 from edgeclean.clock import Clock
 from edgeclean.protocols.rows import Rows
+from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
 from edgeclean.sources.timeline import LONGEST_BRIDGE_S, Timeline
 from edgeclean.stream import Block, StreamInfo
@@ -33,14 +34,12 @@ class LiveSource(Source):
 
     counter_wrap: int | None = None
 
-    def __init__(self, name: str, clock: Clock, wait: bool, scale: float | None) -> None:
+    def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
         """Returns once the headset has answered, since only it knows its channels.
 
-        `scale` is the microvolts in a count, if that is known before `connect`.
+        `unit` is that of its counts, by name or in microvolts, if known before `connect`.
         """
-        if scale == 0:
-            raise ValueError("scale must be the microvolts in one count, not 0")
-        self.microvolts_per_count: float | Floats | None = scale
+        self.microvolts_per_count: float | Floats | None = Told.checked(None, unit).unit_uv
         self._name, self._clock = name, clock
         self.health = SourceHealth()
         self._faults_said: set[type] = set()
@@ -53,7 +52,7 @@ class LiveSource(Source):
             self.close()
             raise
         if self.microvolts_per_count is None:
-            log.warning("%s states no unit, so a count is taken as 1 uV; give scale=", name)
+            log.warning("%s states no unit, so a count is taken as 1 uV; give unit=", name)
         # Taken once, so that a step of the wall clock cannot tear the stream's times.
         self._to_unix_s = clock.unix_s() - clock.now_s()
         self._timeline = Timeline(self.info, self._to_unix_s, self.counter_wrap)

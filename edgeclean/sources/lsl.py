@@ -8,6 +8,7 @@ import numpy as np
 from edgeclean import extras, montage
 from edgeclean.clock import Clock
 from edgeclean.protocols.rows import Rows
+from edgeclean.recordings.labels import microvolts_in
 from edgeclean.sources.live import LiveSource
 from edgeclean.stream import StreamInfo
 
@@ -18,23 +19,20 @@ BUFFER_S = 60
 MOST_PULLED = 1024
 OLDEST_STAMP_S = 2
 EEG_TYPES = ("", "eeg", "eog", "exg", "veog", "heog")
-# MNE-LSL writes a unit as its power of ten.
-MICROVOLTS_PER_UNIT = dict.fromkeys(("microvolts", "microvolt", "uv", "µv", "μv", "-6"), 1.0)
-MICROVOLTS_PER_UNIT |= dict.fromkeys(("millivolts", "millivolt", "mv", "-3"), 1e3)
-MICROVOLTS_PER_UNIT |= dict.fromkeys(("volts", "volt", "v", "0"), 1e6)
+POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV"}  # as MNE-LSL writes units
 
 
 class LslSource(LiveSource):
     def __init__(
-        self, target: str, clock: Clock, *, scale: float | None = None, wait: bool = False
+        self, target: str, clock: Clock, *, unit: str | float | None = None, wait: bool = False
     ) -> None:
         if not target:
             raise ValueError("the lsl source needs a stream's name, as in lsl:obci_eeg1")
         self._pylsl = extras.require("pylsl", "lsl")
-        self._target, self._scale = target, scale
+        self._target, self._unit = target, unit
         self._inlet: Any = None
         self._received = 0
-        super().__init__(f"the LSL stream {target!r}", clock, wait, scale)
+        super().__init__(f"the LSL stream {target!r}", clock, wait, unit)
 
     def connect(self) -> Generator[float, None, StreamInfo]:
         resolver, names = self._pylsl.ContinuousResolver(), set[str]()
@@ -105,8 +103,10 @@ class LslSource(LiveSource):
         self._aux_rows = [row for row in range(len(types)) if row not in self._eeg_rows]
         if not self._eeg_rows:
             raise ValueError(f"{self._name} has no EEG channels; name a stream that has")
-        scales = [MICROVOLTS_PER_UNIT.get(units[row].lower(), 0.0) for row in self._eeg_rows]
-        if self._scale is None and all(scales):
+        scales = [
+            microvolts_in(POWERS_OF_TEN.get(units[row], units[row])) for row in self._eeg_rows
+        ]
+        if self._unit is None and all(scales):
             self.microvolts_per_count = np.array(scales)[:, None]
         return StreamInfo(
             description.nominal_srate(),

@@ -29,14 +29,14 @@ class SerialHeadset(LiveSource):
     parser: HeadsetParser
     stop_command = b""
 
-    def __init__(self, name: str, clock: Clock, wait: bool, scale: float | None) -> None:
+    def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
         self._port: serial.Serial | None = None
         self.heard = b""
         """In the handshake, all since the last command. Afterwards, what made no sample."""
         self._unparsed = b""
         self._last_bytes_s: float | None = None
         self._timer_warned = False
-        super().__init__(name, clock, wait, scale)
+        super().__init__(name, clock, wait, unit)
 
     def open(self, path: str, baud: int) -> None:
         self._close_port()

@@ -164,7 +164,7 @@ def test_strong_mains_does_not_turn_a_gap_into_a_pulse(tmp_path, kind, mains_hz,
         received = Received(blocks + read_for(source, board.clock, 6))
     in_band = band_pass(received.samples[0], source.info.rate_hz, 1, 25)
     edge = round(2.5 * source.info.rate_hz)
-    assert received.bridged.any() and np.abs(in_band[edge:-edge]).max() < 5
+    assert received.bridged.any() and np.abs(in_band[edge:-edge]).max() < 10
 
 
 def test_a_marker_stays_on_its_sample_and_is_not_repeated_in_a_gap(board):

@@ -72,7 +72,7 @@ def check_a_bare_stream_and_a_stream_of_markers(pylsl, caplog):
         with closing(open_source(f"lsl:{NAME}", Clock())) as source:
             assert source.info.channels == ("ch1", "ch2", "ch3")
         assert ["states no unit" in message for message in caplog.messages] == [True]
-        with closing(open_source(f"lsl:{NAME}?scale=1e6", Clock())) as source:
+        with closing(open_source(f"lsl:{NAME}?unit=V", Clock())) as source:
             np.testing.assert_allclose(Received(read_samples(source, 10)).samples[0], 100)
 
 

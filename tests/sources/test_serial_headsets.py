@@ -27,7 +27,7 @@ def test_each_is_read_exactly_and_hears_only_its_own_commands(link, kind, comman
 
 def test_an_arduino_that_boots_slowly_and_labels_its_values(link):
     arduino = Arduino(link)
-    arduino.options, arduino.wire = "rate=250&scale=0.5", b"\xff\x00boot\r\nEEG shield 2\r\n"
+    arduino.options, arduino.wire = "rate=250&unit=0.5", b"\xff\x00boot\r\nEEG shield 2\r\n"
     arduino.packets = lambda ticks: b"".join(
         b"Fp1:%d\tFp2: -1.5\n" % tick for tick in ticks[ticks >= 500]
     )
@@ -37,7 +37,7 @@ def test_an_arduino_that_boots_slowly_and_labels_its_values(link):
     assert block.samples[:, :2].tolist() == [[250, 250.5], [-0.75, -0.75]]
 
 
-def test_a_missing_scale_is_said(link, caplog):
+def test_a_missing_unit_is_said(link, caplog):
     arduino = Arduino(link)
     arduino.options = "rate=250"
     with arduino.source():
@@ -101,7 +101,7 @@ def test_thinkgear_contact_quality_travels_beside_the_eeg(link):
     [
         ("lines:port", "needs the option rate"),
         ("lines:port?rate=0", "rate must be"),
-        ("lines:port?rate=250&scale=0", "scale must be"),
+        ("lines:port?rate=250&unit=0", "unit must be"),
         ("lines:port?rate=250&baud=0&wait=yes", "baud must be"),
         ("chords:port?rate=-1", "rate must be"),
         ("chords", "needs a port"),
