@@ -10,7 +10,7 @@ from edgeclean.sources.base import PlayedSource
 
 STEP_S = 0.004
 IDLE_STEP_S = 0.1
-MAX_BACKLOG_BYTES = 1 << 16
+MAX_BACKLOG_S = 8
 LINGER_S = 1  # closing a terminal discards what its client has not read
 
 
@@ -30,6 +30,7 @@ class Emulator:
         self._source, self._clock, self._samples_per_s = source, clock, rate_hz * speed
         self._board = CytonBoard(daisy)
         self._backlog = b""
+        self._backlog_room = MAX_BACKLOG_S * speed * cyton.PACKET_RATE_HZ * cyton.PACKET_BYTES
         self._played_to_s = 0.0
         self._ended_s = math.inf
         self._stopping = False
@@ -55,6 +56,6 @@ class Emulator:
             if eeg.shape[1] < due:
                 self._ended_s = min(self._ended_s, self._clock.now_s())
             packets = self._board.packets(eeg, self._source.info.acceleration_g(aux))
-            if len(self._backlog) < MAX_BACKLOG_BYTES:  # like the radio, drop what nobody reads
+            if len(self._backlog) < self._backlog_room:  # like the radio, drop what nobody reads
                 self._backlog += packets
         self._backlog = self._backlog[terminal.write(self._backlog) :]

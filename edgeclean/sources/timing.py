@@ -28,7 +28,7 @@ class Schedule:
     """
 
     def __init__(self, rate_hz: float, first: Arrival) -> None:
-        self.period_s = 1 / rate_hz
+        self._rate_hz, self.period_s = rate_hz, 1 / rate_hz
         self.measured_hz: float | None = None
         self._earliest: deque[Arrival] = deque(maxlen=WINDOWS_KEPT)
         self._anchor = self._best = first
@@ -67,8 +67,10 @@ class Schedule:
                 (late.at_s - early.at_s) / (late.sample - early.sample)
                 for early, late in zip(points, points[len(points) // 2 :], strict=False)
             )
-            if period_s > 0:
-                self.period_s, self.measured_hz = period_s, 1 / period_s
+            self.measured_hz = 1 / period_s if period_s > 0 else None
+            # Further off it is no crystal but a hurried replay, whose pace says nothing of loss.
+            if 0.5 < period_s * self._rate_hz < 2:
+                self.period_s = period_s
         # Two windows, since all of one can be late after a stall.
         self._anchor = min(points[-2:], key=self.lateness_s)
 

@@ -67,3 +67,13 @@ def test_a_wrong_rate_is_warned_of_and_not_taken_for_loss(tmp_path, caplog):
     assert source.health.lost_samples == 0
     assert ["220 samples a second, not 250" in message for message in caplog.messages] == [True]
     assert received.times_s[-1] == pytest.approx(arduino.clock.unix_s(), abs=0.01)
+
+
+def test_a_hurried_replay_that_hesitates_loses_nothing(board):
+    board.rate_hz = 3750
+    with board.source() as source:
+        blocks = read_for(source, board.clock, 8)
+        board.drop = 1024  # whole wraps, so to the counter it is a hesitation
+        received = Received(blocks + read_for(source, board.clock, 2))
+    assert source.health.lost_samples == 0
+    np.testing.assert_allclose(np.diff(received.times_s), 0.004, rtol=0.011)
