@@ -5,7 +5,8 @@
                                   |<---- hop --->|
 
 An epoch ends every `hop` samples. The hop of its estimate shown above is released, cross-faded
-with the last epoch's. The margin, where edge effects live, waits for the next epoch.
+with the last epoch's. The margin, where edge effects live, waits for the next epoch. A stream's
+first epochs are shorter, for want of context.
 """
 
 from collections.abc import Callable
@@ -18,16 +19,15 @@ from edgeclean.zones import fade_in
 
 
 class Epochs:
-    """`estimate(epoch)` maps (channels, epoch) samples to as many, or to None if it cannot.
+    """`estimate(epoch, wanted)` gives the estimate for `epoch[:, wanted]`, or None if it cannot.
 
-    `skipped(start, stop)` is told of samples that got no estimate: those of a refused epoch, and
-    those that fall due before the first epoch is full. Sizes are in samples.
+    `skipped(start, stop)` is told of the samples of a refused epoch. Sizes are in samples.
     """
 
     def __init__(
         self,
         channels: int,
-        estimate: Callable[[Floats], Floats | None],
+        estimate: Callable[[Floats, slice], Floats | None],
         skipped: Callable[[int, int], None],
         *,
         epoch: int,
@@ -38,53 +38,44 @@ class Epochs:
         if not (0 <= fade <= hop and hop > 0 and 0 <= margin <= epoch - hop - fade):
             raise ValueError(f"hop {hop}, fade {fade}, margin {margin} do not fit {epoch} samples")
         self.delay_samples = hop + fade + margin - 1
-        self._channels, self._estimate, self._skipped = channels, estimate, skipped
-        self._epoch, self._hop, self._fade, self._margin = epoch, hop, fade, margin
+        self._estimate, self._skipped = estimate, skipped
+        self._epoch, self._hop, self._fade = epoch, hop, fade
         self._recent = Fifo(channels)
         self._seen = self._released = 0
-        self._next_end = epoch
-        self._overlap: Floats = np.zeros((channels, 0))  # the last estimate, past its release
+        self._nothing: Floats = np.zeros((channels, 0))
+        self._overlap = self._nothing  # the last estimate, past its release
 
     def process(self, block: Floats) -> Floats:
         """The estimate for the oldest samples that have none yet."""
-        parts: list[Floats] = [np.zeros((self._channels, 0))]
-        while block.shape[1]:
-            taken, block = np.hsplit(block, [self._next_end - self._seen])
-            self._recent.push(taken)
-            self._recent.keep_last(self._epoch)
-            self._seen += taken.shape[1]
-            parts.append(self._release_overdue())
-            if self._seen == self._next_end:
-                parts.append(self._release_epoch(self._seen - self._margin - self._fade))
-                self._next_end += self._hop
-        return np.hstack(parts)
+        parts = []
+        while block.shape[1] >= (lacking := self._released + self.delay_samples + 1 - self._seen):
+            self._take(block[:, :lacking])
+            block = block[:, lacking:]
+            parts.append(self._release(self._hop))
+        self._take(block)
+        return np.hstack(parts) if parts else self._nothing
 
     def flush(self) -> Floats:
         """The rest, from an epoch that ends with the stream."""
-        if self._released == self._seen:
-            return np.zeros((self._channels, 0))
-        return self._release_epoch(self._seen)
+        waiting = self._seen - self._released
+        return self._release(waiting) if waiting else self._nothing
 
-    def _release_overdue(self) -> Floats:
-        due = self._seen - self.delay_samples - (self._seen == self._next_end)
-        count = max(0, due - self._released)
-        if count:
-            self._skipped(self._released, due)
-            self._released = due
-            self._overlap = np.zeros((self._channels, self._fade))
-        return np.zeros((self._channels, count))
+    def _take(self, block: Floats) -> None:
+        self._recent.push(block)
+        self._recent.keep_last(self._epoch)
+        self._seen += block.shape[1]
 
-    def _release_epoch(self, stop: int) -> Floats:
-        # Only a stream shorter than one epoch needs the padding.
-        epoch = np.pad(self._recent.held, [(0, 0), (self._epoch - len(self._recent), 0)], "reflect")
-        estimate = self._estimate(epoch)
+    def _release(self, count: int) -> Floats:
+        length = len(self._recent)
+        first = length - (self._seen - self._released)
+        wanted = slice(first, min(length, first + count + self._fade))
+        estimate = self._estimate(self._recent.held, wanted)
         if estimate is None:
-            self._skipped(self._released, stop)
-            estimate = np.zeros_like(epoch)
-        fresh = np.array(estimate[:, self._released - self._seen :], np.float64)
-        shared = min(self._overlap.shape[1], fresh.shape[1])
-        fading = fade_in(shared)[::-1]
-        fresh[:, :shared] += fading * (self._overlap[:, :shared] - fresh[:, :shared])
-        count, self._released = stop - self._released, stop
-        self._overlap = fresh[:, count : count + self._fade]
+            self._skipped(self._released, self._released + count)
+            estimate = np.zeros_like(self._recent.held[:, wanted])
+        fresh = np.array(estimate, np.float64)
+        shared = self._overlap.shape[1]
+        fresh[:, :shared] += fade_in(shared)[::-1] * (self._overlap - fresh[:, :shared])
+        self._released += count
+        self._overlap = fresh[:, count:]
         return fresh[:, :count]

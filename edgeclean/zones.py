@@ -1,5 +1,6 @@
 """Zones: the stretches of a stream that hold an ocular event."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,26 @@ def runs(mask: Mask) -> list[tuple[int, int]]:
 def fade_in(samples: int) -> Floats:
     """A raised cosine strictly between 0 and 1. It and its reverse add to 1."""
     return np.sin(np.linspace(0, np.pi / 2, samples + 2)[1:-1]) ** 2
+
+
+def spans(mask: Mask, join: int) -> list[slice]:
+    """The runs of True, joined across gaps of up to `join` samples."""
+    found: list[slice] = []
+    for start, stop in runs(mask):
+        if found and start - found[-1].stop <= join:
+            start = found.pop().start
+        found.append(slice(start, stop))
+    return found
+
+
+def window(inside: Iterable[slice], samples: int, fade: int) -> Floats:
+    """1 inside the spans, fading to 0 over `fade` samples on either side of each."""
+    weights, edge = np.zeros(samples + 2 * fade), fade_in(fade)
+    for span in inside:
+        part = weights[span.start : span.stop + 2 * fade]
+        shape = np.concatenate([edge, np.ones(span.stop - span.start), edge[::-1]])
+        np.maximum(part, shape, out=part)
+    return weights[fade : fade + samples]
 
 
 class ZoneFinder:

@@ -3,12 +3,17 @@ import pytest
 from helpers import split_randomly
 
 from edgeclean.epochs import Epochs
-from edgeclean.zones import Zone, ZoneFinder
+from edgeclean.zones import Zone, ZoneFinder, spans, window
 
 
 def stream(x, estimate, longest=30, **sizes):
     skipped = np.zeros(x.shape[1], bool)
-    epochs = Epochs(len(x), estimate, lambda a, b: skipped[a:b].fill(True), **sizes)
+
+    def estimate_wanted(epoch, wanted):
+        whole = estimate(epoch)
+        return None if whole is None else whole[:, wanted]
+
+    epochs = Epochs(len(x), estimate_wanted, lambda a, b: skipped[a:b].fill(True), **sizes)
     parts, lags = [], [0]
     for part in split_randomly(x.shape[1], 1, longest):
         parts.append(epochs.process(x[:, part]))
@@ -26,12 +31,17 @@ def test_an_epoch_of_delay_covers_the_whole_stream(length):
 
 
 @pytest.mark.parametrize("longest", [2, 30, 1000])
-def test_a_short_delay_skips_the_start_then_fades_in(longest):
-    out, skipped = stream(np.ones((1, 200)), np.copy, longest, epoch=50, hop=8, fade=4, margin=3)
-    assert np.flatnonzero(skipped).tolist() == list(range(35))
-    assert np.all(out[0, :35] == 0)
-    assert np.all(np.diff(out[0, 34:40]) > 0)
-    assert np.all(out[0, 39:] == 1)
+def test_a_short_delay_starts_on_shorter_epochs(longest):
+    x, lengths = np.arange(100.0)[None], []
+
+    def estimate(epoch):
+        lengths.append(epoch.shape[1])
+        return epoch
+
+    out, skipped = stream(x, estimate, longest, epoch=50, hop=8, fade=4, margin=3)
+    assert lengths == [15, 23, 31, 39, 47] + [50] * 7
+    assert np.array_equal(out, x)
+    assert not skipped.any()
 
 
 def test_epochs_that_disagree_or_fail_leave_no_step():
@@ -57,3 +67,11 @@ def test_zones_are_found_across_blocks():
             Zone(3.1, 3.2, "ocular", 2),
             Zone(9, 10, "ocular", 3),
         ]
+
+
+def test_near_runs_join_and_their_window_fades_outside_them():
+    mask = np.isin(np.arange(20), [0, 1, 4, 12, 19])
+    assert spans(mask, 2) == [slice(0, 5), slice(12, 13), slice(19, 20)]
+    assert window([slice(0, 1), slice(5, 7)], 9, 1) == pytest.approx(
+        [1, 0.5, 0, 0, 0.5, 1, 1, 0.5, 0]
+    )

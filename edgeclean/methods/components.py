@@ -1,0 +1,118 @@
+"""What the ICA methods share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from edgeclean.arrays import Floats, Mask
+from edgeclean.methods.base import Setup
+from edgeclean.methods.epoch_method import CORNER_HZ, EpochMethod
+from edgeclean.methods.guard import Guarded, confine
+
+FIT_RATE_HZ = 4 * CORNER_HZ  # more samples of the filtered copy would tell ICA nothing new
+MAX_ITERATIONS, TOLERANCE = 200, 1e-3  # an epoch's sampling error is larger than that
+# With fewer for each entry of its matrix, ICA splits one blink among several components.
+SAMPLES_PER_WEIGHT = 15
+
+
+@dataclass(frozen=True)
+class Components:
+    """An epoch, as far as it is maps @ sources."""
+
+    maps: Floats
+    sources: Floats
+    converged: Mask | bool = True
+    """A source that did not converge is never removed."""
+
+    def leading(self, guarded: Guarded) -> Mask:
+        """The component that carries most of each zone. A ranking can overlook it."""
+        leading, gains = np.zeros(len(self.sources), bool), np.sum(self.maps**2, axis=0)
+        for zone in guarded.zones:
+            leading[np.argmax(gains * np.sum(self.sources[:, zone] ** 2, axis=1))] = True
+        return leading
+
+    def project_back(self, shares: Floats | Mask, epoch: Floats, guarded: Guarded | None) -> Floats:
+        """These shares of the components, on the scalp."""
+        chosen = np.flatnonzero(shares * self.converged)
+        maps, sources = self.maps[:, chosen] * shares[chosen], self.sources[chosen]
+        if not guarded or not len(chosen):
+            return maps @ sources
+        zones = guarded.zones_of(sources)
+        for zone in guarded.zones:
+            removed = maps @ (sources[:, zone] * [[zone in own] for own in zones])
+            if np.sum((epoch[:, zone] - removed) ** 2) > np.sum(epoch[:, zone] ** 2):
+                zones = [[other for other in own if other != zone] for own in zones]
+        return maps @ confine(sources, zones, guarded.rate_hz)
+
+
+class DeflatingICA:
+    """FastICA by kurtosis, one source at a time, which keeps a blink in one piece.
+
+    A nearly Gaussian source may turn for ever without spoiling the ocular ones, so `converged` is
+    given for each source. One more iteration shows which have come to rest.
+    """
+
+    unmixing: Floats
+    converged: Mask
+
+    def __init__(self, kernels: Any, channels: int, samples: int) -> None:
+        self._ica, self._once_more = (
+            kernels.FastICA(channels, samples, most, TOLERANCE, mode="deflation", contrast="cube")
+            for most in (MAX_ITERATIONS, 1)
+        )
+
+    def fit(self, x: Floats) -> Self:
+        ica = self._ica.fit(x)
+        self.unmixing, self.converged = ica.unmixing, np.full(ica.rank, ica.converged)
+        if ica.rank and not ica.converged:
+            cosines = np.sum(self._once_more.fit(x, ica.unmixing).unmixing * ica.mixing.T, axis=1)
+            self.converged = 1 - np.abs(cosines) < TOLERANCE
+        return self
+
+
+class IcaMethod(EpochMethod):
+    def __init__(self, setup: Setup, *, guarded: bool) -> None:
+        if len(setup.channels) < 2:
+            raise ValueError(
+                "ICA cannot separate a single channel; use adaptive, dwt-zone or swt-sure"
+            )
+        super().__init__(setup, guarded=guarded)
+        self.step = max(1, int(setup.rate_hz / FIT_RATE_HZ))
+        self.fit_size = len(setup.channels), len(range(0, self.samples, self.step))
+        self._dimensions = round(math.sqrt(self.epoch_s * FIT_RATE_HZ / SAMPLES_PER_WEIGHT))
+
+    def thinned(self, rows: Floats) -> Floats:
+        """The samples that are fitted and measured, so that a high rate costs no more."""
+        return rows[:, :: self.step]
+
+    def decompose(
+        self, ica: Any, epoch: Floats, guarded: Guarded | None, *, average: bool = False
+    ) -> Components | None:
+        """None if nothing converged. `average` fits in the common average reference."""
+        view = np.eye(len(epoch)) - average / len(epoch)
+        x = self.thinned(epoch)
+        x = x - x.mean(axis=1, keepdims=True)
+        if guarded and len(x) > self._dimensions:
+            axes = principal_axes(view @ x)[: self._dimensions]
+            view = axes.T @ axes @ view
+        if not np.any(ica.fit(view @ x).converged):
+            return None
+        unmixing = ica.unmixing @ view
+        # By regression on the channels as they came, so the maps are in the user's reference.
+        sources = unmixing @ x
+        maps = np.linalg.solve(sources @ sources.T, sources @ x.T).T
+        return Components(maps, unmixing @ epoch, ica.converged)
+
+
+def principal_axes(x: Floats) -> Floats:
+    """As rows, strongest first."""
+    return np.linalg.eigh(x @ x.T)[1].T[::-1]
+
+
+def kurtosis(rows: Floats) -> Floats:
+    """Pearson's, along the last axis: 3 for a Gaussian, and 0 for a flat row."""
+    squares = np.square(rows - rows.mean(axis=-1, keepdims=True), dtype=np.float64)
+    variances = squares.mean(axis=-1)
+    return np.asarray(np.mean(squares**2, axis=-1) / np.where(variances, variances, 1) ** 2)

@@ -1,0 +1,126 @@
+"""What the published methods share: a filtered copy, cut into epochs, and the guard."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeclean import filters
+from edgeclean.arrays import Floats
+from edgeclean.epochs import Epochs
+from edgeclean.methods.background import baseline
+from edgeclean.methods.base import Method, Setup
+from edgeclean.methods.guard import Guard, Guarded
+from edgeclean.zones import ZoneFinder
+
+DEFAULT_DELAY_S, LEAST_DELAY_S = 2.0, 0.5
+HISTORY_S = 8  # what the baseline and the guard see, and the epoch unless a paper names one
+CORNER_HZ = 30  # the eyes have next to nothing above it
+MAINS_HZ, NOTCH_WIDTH_HZ = (50, 60), 8
+
+
+class EpochMethod(Method):
+    """A method that maps an epoch, free of offset, drift and mains, to its ocular part."""
+
+    epoch_s: float = HISTORY_S
+
+    def __init__(self, setup: Setup, *, guarded: bool) -> None:
+        super().__init__(setup)
+        count, rate_hz = len(setup.channels), setup.rate_hz
+        delay_s = DEFAULT_DELAY_S if setup.delay_s is None else setup.delay_s
+        if delay_s < LEAST_DELAY_S:
+            raise ValueError(
+                f"this method needs a delay of at least {LEAST_DELAY_S} s, not {delay_s:g}; "
+                "allow that, or use the adaptive method"
+            )
+        self.samples = setup.samples_in(self.epoch_s)
+        sections = _conditioning(rate_hz)
+        self._filter = setup.kernels.SosFilter(count, sections)
+        self._lag = self._to_drop = _lag_samples(sections)
+        self._newest: Floats = np.zeros((count, 0))
+        # Past two thirds of an epoch, more look-ahead would only cost context.
+        span = min(setup.samples_in(delay_s) - self._lag + 1, self.samples * 2 // 3)
+        hop, fade = span * 2 // 5, span // 10
+        self._epochs = Epochs(
+            count,
+            self._estimate_wanted,
+            lambda start, stop: self.skipped.append((start, stop)),
+            epoch=setup.samples_in(HISTORY_S),
+            hop=hop,
+            fade=fade,
+            margin=span - hop - fade,
+        )
+        self.delay_samples = self._epochs.delay_samples + self._lag
+        self._guard = Guard(rate_hz, setup.channels) if guarded else None
+        self._finder = ZoneFinder(rate_hz)
+
+    @abstractmethod
+    def estimate(self, epoch: Floats, guarded: Guarded | None) -> Floats | None:
+        """The ocular part of (channels, self.samples), or None if it cannot be found.
+
+        `guarded` is None when the paper's rule is to run as published.
+        """
+
+    def process(self, block: Floats) -> Floats:
+        filtered = self._filter.process(block)
+        self._newest = filtered[:, -1:]
+        return self._reported(self._advance(filtered))
+
+    def flush(self) -> Floats:
+        held = self._advance(self._newest.repeat(self._lag, axis=1))
+        estimate = self._reported(np.hstack([held, self._epochs.flush()]))
+        self.zones += self._finder.flush()
+        return estimate
+
+    def _advance(self, filtered: Floats) -> Floats:
+        """Dropping the copy's first samples undoes the filter's lag."""
+        dropped = min(self._to_drop, filtered.shape[1])
+        self._to_drop -= dropped
+        return self._epochs.process(filtered[:, dropped:])
+
+    def _reported(self, estimate: Floats) -> Floats:
+        if estimate.size:
+            self.zones += self._finder.feed(estimate)
+        return estimate
+
+    def _estimate_wanted(self, history: Floats, wanted: slice) -> Floats | None:
+        signal = history - baseline(history, self.setup.rate_hz)
+        shift = self.samples - history.shape[1]
+        wanted, guarded = slice(wanted.start + shift, wanted.stop + shift), None
+        if self._guard:
+            guarded = self._guard.around(self._epoch_of(self._guard.inside(signal)), wanted)
+            if not guarded.zones:
+                return np.zeros((len(signal), wanted.stop - wanted.start))
+        estimate = self.estimate(self._epoch_of(signal), guarded)
+        return None if estimate is None else estimate[:, wanted]
+
+    def _epoch_of(self, history: NDArray[Any]) -> NDArray[Any]:
+        """The newest epoch. At a stream's start, a mirror image stands in for the past."""
+        if (lacking := self.samples - history.shape[-1]) <= 0:
+            return history[..., -lacking:]
+        return history[..., np.pad(np.arange(history.shape[-1]), (lacking, 0), "symmetric")]
+
+
+def level_at(rate_hz: float, level: int, paper_rate_hz: float) -> int:
+    """The wavelet level whose band is nearest to that of `level` at the paper's rate."""
+    return level + round(math.log2(rate_hz / paper_rate_hz))
+
+
+def waveform(dwt: Any, bands: list[Floats], kept: int) -> Floats:
+    """One band alone, reconstructed: 0 is the approximation, 1 the coarsest detail."""
+    alone = [band if index == kept else np.zeros_like(band) for index, band in enumerate(bands)]
+    return np.asarray(dwt.inverse(alone))
+
+
+def _conditioning(rate_hz: float) -> Floats:
+    notches = [filters.notch(hz, rate_hz, NOTCH_WIDTH_HZ) for hz in MAINS_HZ if hz < rate_hz / 2]
+    return np.vstack([filters.low_pass(min(CORNER_HZ, 0.4 * rate_hz), rate_hz, 4), *notches])
+
+
+def _lag_samples(sections: Floats) -> int:
+    """The group delay at the low frequencies where the eyes are."""
+    polynomials = sections.reshape(-1, 2, 3)
+    above, below = (polynomials @ (0, 1, 2) / polynomials.sum(axis=2)).sum(axis=0)
+    return round(float(above - below))
