@@ -24,6 +24,7 @@ from edgeclean.methods.epoch_method import level_at, waveform
 from edgeclean.methods.guard import Guarded
 
 WAVELET, LEVEL, PAPER_RATE_HZ = "bior4.4", 5, 256
+FLAT_SHARE = 1e-4  # of the other EOG: any less is rounding error
 MEASURES = 13  # three for each EOG, and seven of kurtosis
 
 
@@ -71,8 +72,8 @@ class IcaVote(IcaMethod):
         """
         weights = self._eog_weights if self._eog_weights.any() else principal_axes(x)[:2]
         eog = weights @ x
-        live = np.ptp(eog, axis=1) > 0
-        correlations = np.corrcoef(eog[live], sources)[: live.sum(), live.sum() :]
+        live = eog.std(axis=1) > FLAT_SHARE * eog.std(axis=1).max()
+        correlations = _standard(eog[live]) @ _standard(sources).T / x.shape[1]
         strengths = weights[live] @ maps
         strengths *= 100 / np.linalg.norm(strengths, axis=1, keepdims=True)
         return np.vstack([correlations, strengths, self._information.measure(eog, sources)[live]])
@@ -83,6 +84,10 @@ class IcaVote(IcaMethod):
         bands = dwt.forward(sources)
         a5, d5, d4, d3 = (waveform(dwt, bands, kept) for kept in range(4))
         return kurtosis(np.array([sources, a5, a5 + d5, a5 + d5 + d4, d5, d4, d3])) - 3
+
+
+def _standard(rows: Floats) -> Floats:
+    return np.asarray((rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True))
 
 
 def count_flags(likeness: Floats, peakedness: Floats) -> NDArray[Any]:

@@ -100,6 +100,16 @@ def test_kurtosis_is_pearsons():
     assert kurtosis(x) == pytest.approx(stats.kurtosis(x, axis=1, fisher=False))
 
 
+def test_the_limit_rule_removes_more_than_the_z_rule():
+    names = montage.OPENBCI_CHANNELS
+    x = simulate(10, 125, names).recorded
+    by_z, by_limit = (
+        x - edgeclean.clean(x, 125, names, method="ica-kurtosis", published=True, rule=rule).samples
+        for rule in ("z", "limit")
+    )
+    assert 0 < np.sum(by_z**2) < np.sum(by_limit**2)
+
+
 def test_dividing_by_z_removes_part_of_what_zeroing_does():
     x = simulate(12).recorded
     zeroed, divided = (

@@ -67,7 +67,6 @@ def test_the_lowest_rate_runs(method, published):
     [
         ("ica-vote", {"ica": "fastica"}),
         ("ica-vote", {"flags": 3, "published": True}),
-        ("ica-kurtosis", {"rule": "z", "published": True}),
         ("scica", {"constraint": "hard"}),
         ("scica", {"constraint": "weak"}),
         ("scica", {"maps": "montage", "angle_deg": 20}),
