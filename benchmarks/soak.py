@@ -13,6 +13,7 @@ import os
 import socket
 import tempfile
 import threading
+from array import array
 from collections import Counter
 from contextlib import closing, suppress
 from pathlib import Path
@@ -21,9 +22,8 @@ import numpy as np
 
 from edgeclean import FrameDecoder
 from edgeclean.clock import Clock
-from edgeclean.gateway import loop
+from edgeclean.gateway import loop, service
 from edgeclean.gateway.config import Settings
-from edgeclean.gateway.service import Service
 from edgeclean.methods import METHODS
 from edgeclean.methods.none import NoCleaning
 from edgeclean.ports import PseudoTerminal
@@ -34,6 +34,7 @@ from edgeclean.stream import Flag
 
 TRUE_RATE_HZ = 250.02
 TICK_WRAP = 100_000  # a sample's microvolts are its true number, up to this
+WEIGH_EVERY_S = 30
 CALM_S = 10  # after each fault
 LONGEST_FAULTS_S = {
     "packets lost": 2.5,
@@ -150,7 +151,7 @@ class Audit:
         self.next_sample, self.last_s, self.outages = 0, -math.inf, 0
         self.offset = None
         self.out_of_order = self.misnumbered = self.worst_slip = 0
-        self.weighed_s, self.least_kb, self.most_kb = 0, math.inf, 0
+        self.resident_kb = array("i")
 
     def observe(self, raw, cleaned):
         world.read_clients()
@@ -165,13 +166,9 @@ class Audit:
             if self.offset is not None and offset != self.offset:
                 self.note_slip((offset - self.offset + TICK_WRAP / 2) % TICK_WRAP - TICK_WRAP / 2)
             self.offset = offset
-        warm = world.faults.total() > len(LONGEST_FAULTS_S)  # each kind has had its turn
-        if warm and world.seconds >= self.weighed_s + 10:
-            self.weighed_s = world.seconds
+        if world.seconds >= WEIGH_EVERY_S * len(self.resident_kb):
             pages = int(Path("/proc/self/statm").read_text().split()[1])
-            resident_kb = pages * os.sysconf("SC_PAGE_SIZE") // 1024
-            self.least_kb = min(self.least_kb, resident_kb)
-            self.most_kb = max(self.most_kb, resident_kb)
+            self.resident_kb.append(pages * os.sysconf("SC_PAGE_SIZE") // 1024)
 
     def note_slip(self, samples):
         """A restarted board's counter cannot tell the gap, so then the clock must estimate it."""
@@ -185,13 +182,13 @@ def soak(hours):
     udp, pty = f"udp://127.0.0.1:{world.udp.getsockname()[1]}", world.folder / "port"
     outputs = (f"{udp}?format=frames", f"pty:{pty}?format=frames", "disk?signal=raw")
     settings = Settings(f"cyton:{world.folder}/dongle", outputs, method="faulty", delay=0.2)
-    service, audit = Service(world), Audit()
+    clock, audit = service.Service(world), Audit()
 
     def stop_when_calm(raw, cleaned):
         if not world.fault and world.seconds > max(3600 * hours, world.ended_s + CALM_S - 1):
-            service.stop()
+            clock.stop()
 
-    with loop.open_gateway(settings, service) as gateway:
+    with loop.open_gateway(settings, clock) as gateway:
         world.clients["pty"] = os.open(pty, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
         gateway.observers += [audit.observe, stop_when_calm]
         gateway.run()
@@ -207,14 +204,18 @@ def report(health, audit):
         f"{health.uncleaned_samples} uncleaned"
     )
     print(f"{health.source.reconnects} reconnections, at worst {audit.worst_slip:g} samples off")
-    print(f"resident: {audit.least_kb} to {audit.most_kb} kB, after one fault of each kind")
+    # Queues and the allocator's pools fill during the first hour, or the first half of a short run.
+    an_hour = 3600 // WEIGH_EVERY_S
+    settled_kb = audit.resident_kb[min(an_hour, len(audit.resident_kb) // 2) :]
+    print("resident kB, hourly from the start:", *audit.resident_kb[::an_hour])
+    print(f"once settled: {min(settled_kb)} to {max(settled_kb)} kB")
     checks = {
         "numbers and times only rise": not audit.out_of_order,
         "numbers are exact between reconnections": not audit.misnumbered,
         "every loss is bridged or missed": (
             health.source.lost_samples == health.bridged_samples + health.missed_samples
         ),
-        "memory is flat within 1 MB": 0 <= audit.most_kb - audit.least_kb < 1000,
+        "memory is flat within 1 MB": max(settled_kb) - min(settled_kb) < 1000,
     }
     for name, output in zip(("udp", "pty", "disk"), health.outputs, strict=True):
         received, dropped = world.received[name], output.dropped_samples
@@ -234,7 +235,7 @@ if __name__ == "__main__":
         "--block", type=float, default=loop.BLOCK_S, help="seconds; more is quicker"
     )
     arguments = parser.parse_args()
-    loop.BLOCK_S = arguments.block
+    loop.BLOCK_S = service.NAP_S = arguments.block
     logging.disable()
     with tempfile.TemporaryDirectory() as folder:
         world = World(Path(folder), arguments.seed, arguments.fault_every)
