@@ -14,7 +14,7 @@ from edgeclean.methods.guard import Guarded, confine
 FIT_RATE_HZ = 4 * CORNER_HZ  # more samples of the filtered copy would tell ICA nothing new
 MAX_ITERATIONS, TOLERANCE = 200, 1e-3  # an epoch's sampling error is larger than that
 # With fewer for each entry of its matrix, ICA splits one blink among several components.
-SAMPLES_PER_WEIGHT = 15
+SAMPLES_PER_WEIGHT = 7
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,19 @@ class Components:
             leading[np.argmax(gains * np.sum(self.sources[:, zone] ** 2, axis=1))] = True
         return leading
 
-    def project_back(self, shares: Floats | Mask, epoch: Floats, guarded: Guarded | None) -> Floats:
-        """These shares of the components, on the scalp."""
+    def project_back(
+        self, shares: Floats | Mask, epoch: Floats, guarded: Guarded | None
+    ) -> Floats | None:
+        """These shares of the components, on the scalp. None if none of them converged."""
         chosen = np.flatnonzero(shares * self.converged)
+        if not len(chosen):
+            return None if shares.any() else np.zeros_like(epoch)
         maps, sources = self.maps[:, chosen] * shares[chosen], self.sources[chosen]
-        if not guarded or not len(chosen):
+        if not guarded:
             return maps @ sources
+        maps = maps * [guarded.is_frontal(scalp_map) for scalp_map in maps.T]
         zones = guarded.zones_of(sources)
-        for zone in guarded.zones:
+        for zone in guarded.zones:  # a correction must not add more than it takes
             removed = maps @ (sources[:, zone] * [[zone in own] for own in zones])
             if np.sum((epoch[:, zone] - removed) ** 2) > np.sum(epoch[:, zone] ** 2):
                 zones = [[other for other in own if other != zone] for own in zones]

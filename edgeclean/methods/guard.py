@@ -4,7 +4,7 @@ The papers' rules mostly rank, so left alone they find something to remove in ev
 size here is relative to the epoch's own background, so units and gains do not matter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +36,7 @@ class Guarded:
     quiet: Mask
     """The samples that show the background."""
     rate_hz: float
+    is_frontal: Callable[[Floats], bool]
 
     def zones_of(self, rows: Floats, marked: Mask | None = None) -> list[list[slice]]:
         """For each row, the zones in which it stands out.
@@ -71,7 +72,8 @@ class Guard:
         for score in scores[scores.max(axis=1) > OPEN]:
             for span in spans(score > CLOSE, 2 * self._fade):
                 peak = span.start + int(score[span].argmax())
-                inside[span] |= score[peak] > OPEN and self._is_frontal(signal, span.start, peak)
+                if score[peak] > OPEN and self.is_frontal(self._change(signal, span.start, peak)):
+                    inside[span] = True
         return inside
 
     def around(self, inside: Mask, wanted: slice) -> Guarded:
@@ -79,15 +81,18 @@ class Guard:
         first, last = wanted.start - self._fade, wanted.stop + self._fade
         zones = [z for z in spans(inside, 2 * self._fade) if z.start < last and z.stop > first]
         quiet = ~inside | (inside.mean() > 1 - LEAST_QUIET_SHARE)
-        return Guarded(zones, quiet, self._rate_hz)
+        return Guarded(zones, quiet, self._rate_hz, self.is_frontal)
 
-    def _is_frontal(self, signal: Floats, start: int, peak: int) -> bool:
-        """Whether the change from before a zone to its peak falls off as the eyes' field does."""
-        if self._leading.all():
-            return True
+    def _change(self, signal: Floats, start: int, peak: int) -> Floats:
+        """In each channel, from just before a zone to its peak."""
         half = round(SMOOTH_S * self._rate_hz / 2)
         before = signal[:, max(0, start - 2 * self._fade) : start + 1].mean(axis=1)
-        field = signal[:, max(0, peak - half) : peak + half + 1].mean(axis=1) - before
+        return np.asarray(signal[:, max(0, peak - half) : peak + half + 1].mean(axis=1) - before)
+
+    def is_frontal(self, field: Floats) -> bool:
+        """Whether a value for each channel falls off towards the back as the eyes' field does."""
+        if self._leading.all():
+            return True
         front = max(field[self._leading], key=abs)
         # Signed, since an average reference turns the rest of the head the other way.
         return bool(self._least_fall * median(np.sign(front) * field[~self._leading]) < abs(front))
