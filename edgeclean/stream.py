@@ -34,6 +34,8 @@ class StreamInfo:
 
 
 ACCELERATION = ("accel_x_g", "accel_y_g", "accel_z_g")
+MARKER = "marker"
+"""The aux row that is 0 except at an event."""
 
 
 @dataclass

@@ -11,8 +11,7 @@ from edgeclean import extras, montage
 from edgeclean.clock import Clock
 from edgeclean.protocols.rows import Rows
 from edgeclean.sources.live import LiveSource
-from edgeclean.sources.timeline import MARKER
-from edgeclean.stream import ACCELERATION, StreamInfo
+from edgeclean.stream import ACCELERATION, MARKER, StreamInfo
 
 POLL_S = 0.05
 BUFFER_S = 60

@@ -9,8 +9,7 @@ from edgeclean import montage, ports
 from edgeclean.clock import Clock
 from edgeclean.protocols import cyton
 from edgeclean.sources.serial_headset import SerialHeadset
-from edgeclean.sources.timeline import MARKER
-from edgeclean.stream import ACCELERATION, StreamInfo
+from edgeclean.stream import ACCELERATION, MARKER, StreamInfo
 
 RESET_TIMEOUT_S = 4
 REPLY_TIMEOUT_S = 2

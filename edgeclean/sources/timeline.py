@@ -16,14 +16,13 @@ from edgeclean.arrays import Floats
 from edgeclean.fifo import Fifo
 from edgeclean.sources import bridge
 from edgeclean.sources.timing import Arrival, Schedule, Stamps
-from edgeclean.stream import Block, Flag, StreamInfo
+from edgeclean.stream import MARKER, Block, Flag, StreamInfo
 
 LONGEST_BRIDGE_S = 3.0
 ON_TIME_S = 0.25  # under half the wrap of an 8-bit counter at 500 Hz
 JITTER_S = 0.03
 STEADY_S = 0.15
 SETTLE_S = 0.6  # longer than a slow adapter's wait between lumps
-MARKER = "marker"
 
 
 @dataclass
@@ -34,7 +33,8 @@ class Run:
     at_s: float
     lost_before: int
     """By the counter alone."""
-    after_silence: bool
+    suspect: bool
+    """Whether the clock should be asked, even if the counter shows no gap."""
     maybe_restarted: bool
     after_reconnect: bool
 
@@ -92,15 +92,14 @@ class Timeline:
         """Makes ready the rows whose place is certain by now."""
         while self.schedule and self._waiting:
             run = self._waiting[0]
-            if run.lost_before or run.after_silence or run.after_reconnect:
+            if run.lost_before or run.suspect or run.after_reconnect:
                 arrivals = self._lateness(self.schedule)
                 late_s = min(late_s for _, late_s in arrivals)
                 if not self._is_plausible(run, late_s):
                     earlier = [late_s for at_s, late_s in arrivals if at_s < now_s - SETTLE_S]
                     if not earlier or min(earlier) - max(0, late_s) > JITTER_S:
                         return  # it may be catching up
-                    level = [at_s for at_s, other_s in arrivals if other_s < late_s + JITTER_S]
-                    self._explain(late_s, level[-1] - level[0] > STEADY_S, self.schedule)
+                    self._explain(arrivals, self.schedule)
                     continue
                 long_gap = run.lost_before > bridge.STEADY_HUM_S * self._info.rate_hz
                 if long_gap and now_s < run.at_s + bridge.FIT_S + JITTER_S:
@@ -129,11 +128,11 @@ class Timeline:
             return abs(late_s) <= JITTER_S
         return late_s <= ON_TIME_S and (late_s >= -ON_TIME_S or not run.lost_before)
 
-    def _explain(self, late_s: float, steady: bool, schedule: Schedule) -> None:
-        """Accepts the run before which the gap lies, with the loss that fits its lateness.
-
-        `steady` is whether the stream went on for a while at just that lateness.
-        """
+    def _explain(self, arrivals: list[tuple[float, float]], schedule: Schedule) -> None:
+        """Accepts the run before which the gap lies, with the loss that fits its lateness."""
+        late_s = min(late_s for _, late_s in arrivals)
+        level_s = [at_s for at_s, other_s in arrivals if other_s < late_s + JITTER_S]
+        steady = level_s[-1] - level_s[0] > STEADY_S  # it went on for a while at just that lateness
         run = first = self._waiting[0]
         if first.rows.shape[1] * schedule.period_s > ON_TIME_S and not first.after_reconnect:
             # A backlog: the host has stalled, and the gap lies where its buffer overflowed.
@@ -150,6 +149,7 @@ class Timeline:
             extra = wraps
         elif late > 0 and not steady:  # a delay, whose backlog was cut short by the next gap
             extra, late_s = 0, 0
+            next((gap for gap in self._waiting if gap.at_s > level_s[-1]), run).suspect = True
         elif late < 0 or run.maybe_restarted or not self._wrap:
             extra = by_clock
         else:

@@ -50,6 +50,19 @@ def test_losses_are_counted_exactly_and_a_delay_is_none(link, kind, bytes_per_s,
     assert not caplog.messages
 
 
+def test_a_whole_wrap_lost_just_after_a_backlog_is_counted(link):
+    board = Cyton(link)
+
+    def delay_and_lose():
+        board.hold(1.25)
+        board.clock.sleep(0.4)
+        board.drop = 256
+
+    with board.source() as source:
+        counts, received = losses(board, source, [delay_and_lose])
+    assert counts == [256] and not received.slips(board).any()
+
+
 def test_a_daisy_loses_each_sample_that_lacks_a_half(link):
     board = Daisy(link)
     with board.source() as source:
