@@ -14,8 +14,8 @@ import numpy as np
 from edgeclean import montage
 from edgeclean.arrays import Floats
 from edgeclean.protocols import cyton
+from edgeclean.protocols.boards import BOARDS, board_with, numbered
 from edgeclean.recordings import labels, rates
-from edgeclean.recordings.boards import BOARDS, board_with, numbered
 from edgeclean.recordings.head import Head, filled
 from edgeclean.stream import ACCELERATION
 

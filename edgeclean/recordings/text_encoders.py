@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgeclean import montage
+from edgeclean.protocols.boards import board_with
 from edgeclean.recordings import labels
-from edgeclean.recordings.boards import board_with
 from edgeclean.recordings.encoder import Encoder
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.stream import MARKER, Block, StreamInfo
 
 
 class CsvEncoder(Encoder):
@@ -46,13 +46,12 @@ class GuiEncoder(Encoder):
                 f"the OpenBCI GUI's text holds 4, 8 or 16 channels at a whole rate, not {count} at "
                 f"{info.rate_hz:g} Hz; name the file .bdf or .csv"
             )
-        self._after_eeg, self._aux = board.after_eeg, info.aux
-        self._counter_step = 2 if count == 16 else 1
+        self._board, self._aux = board, info.aux
         self._flags_name = board.extras[0]
         self.left_behind = [n for n in info.aux if n not in (*board.after_eeg, "counter")]
         titles = {f"accel_{axis}_g": f"Accel Channel {n}" for n, axis in enumerate("xyz")}
         titles |= {f"analog_{n}": f"Analog Channel {n}" for n in range(3)}
-        titles |= {"timestamp": "Timestamp", "marker": "Marker Channel"}
+        titles |= {"timestamp": "Timestamp", MARKER: "Marker Channel"}
         if self._flags_name not in info.aux:
             titles[self._flags_name] = "Flags"
         lines = [
@@ -74,12 +73,11 @@ class GuiEncoder(Encoder):
         return self._header
 
     def encode(self, block: Block) -> bytes:
-        numbers = block.first_sample + np.arange(len(block))
-        rows: dict[str, ArrayLike] = {"counter": numbers * self._counter_step % 256}
+        rows: dict[str, ArrayLike] = {"counter": self._board.counters(block)}
         rows[self._flags_name] = block.flags
         rows |= dict(zip(self._aux, np.nan_to_num(block.aux), strict=True))
         rows.setdefault("timestamp", block.times_s)
-        after_eeg = [rows.get(name, np.zeros(len(block))) for name in self._after_eeg]
+        after_eeg = [rows.get(name, np.zeros(len(block))) for name in self._board.after_eeg]
         table = np.vstack([rows["counter"], block.samples, *after_eeg])
         clock = (datetime.fromtimestamp(t).isoformat(" ", "milliseconds") for t in block.times_s)
         lines = (self._line % (*row, t) for row, t in zip(table.T.tolist(), clock, strict=True))

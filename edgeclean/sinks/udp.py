@@ -76,7 +76,7 @@ def _encoder(info: StreamInfo, format: Format, batch: int | None) -> Callable[[B
     if format == "brainflow":
         batch = 3 if batch is None else check_count("batch", batch, 99, least=2)
         encoder = brainflow_stream.Encoder(info, batch)
-        log.info("BrainFlow reads this stream with master_board = %s", encoder.board.name)
+        log.info("BrainFlow reads this stream with master_board = %s", encoder.board.brainflow_id)
         return encoder.encode
     if batch is not None:
         raise ValueError("batch is for format=brainflow; leave it out")

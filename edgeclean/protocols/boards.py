@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
-from edgeclean.stream import ACCELERATION
+import numpy as np
+from numpy.typing import NDArray
 
-MARKER = "marker"
+from edgeclean.stream import ACCELERATION, MARKER, Block
 
 
 @dataclass(frozen=True)
 class Board:
     name: str
     gui_class: str
+    brainflow_id: str
     rate_hz: int
     channels: int
     extras: tuple[str, ...]
+    counter_step: int = 1
+    counter_wrap: int = 256
 
     @property
     def after_eeg(self) -> tuple[str, ...]:
@@ -24,16 +28,22 @@ class Board:
     def width(self) -> int:
         return 1 + self.channels + len(self.after_eeg)
 
+    def counters(self, block: Block) -> NDArray[np.int64]:
+        return (block.first_sample + np.arange(len(block))) * self.counter_step % self.counter_wrap
+
 
 def numbered(stem: str, count: int) -> tuple[str, ...]:
     return tuple(f"{stem}_{number}" for number in range(count))
 
 
 CYTON_EXTRAS = numbered("other", 7) + numbered("analog", 3)
+RESISTANCES = numbered("resistance", 5)
 BOARDS = (
-    Board("Ganglion", "BoardGanglionNative", 200, 4, numbered("resistance", 5)),
-    Board("Cyton", "BoardCytonSerial", 250, 8, CYTON_EXTRAS),
-    Board("Cyton with Daisy", "BoardCytonSerialDaisy", 125, 16, CYTON_EXTRAS),
+    Board("Ganglion", "BoardGanglionNative", "GANGLION_BOARD", 200, 4, RESISTANCES, 1, 200),
+    Board("Cyton", "BoardCytonSerial", "CYTON_BOARD", 250, 8, CYTON_EXTRAS),
+    Board(
+        "Cyton with Daisy", "BoardCytonSerialDaisy", "CYTON_DAISY_BOARD", 125, 16, CYTON_EXTRAS, 2
+    ),
 )
 
 
