@@ -1,8 +1,10 @@
 """Serial ports and pseudo-terminals."""
 
 import errno
+import fcntl
 import os
 import select
+import sys
 import termios
 import tty
 from pathlib import Path
@@ -91,6 +93,11 @@ class PseudoTerminal:
             return os.write(self._device, data)
         except BlockingIOError:
             return 0
+
+    def unread_bytes(self) -> int:
+        """Of those written, how many the client has yet to read."""
+        count = fcntl.ioctl(self._client, termios.FIONREAD, bytes(4))
+        return int.from_bytes(count, sys.byteorder)
 
     def close(self) -> None:
         if self._link and self._link.is_symlink() and str(self._link.readlink()) == self._terminal:

@@ -6,12 +6,12 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields
 
-from edgeclean.cleaner import BACKENDS, Cleaner
+from edgeclean.cleaner import BACKENDS
 from edgeclean.endpoints import parse_pairs
+from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
-from edgeclean.stream import StreamInfo
 
 IMPATIENT_AFTER_S = 3  # sooner than this, a second signal is a wrapper passing on the first
 
@@ -22,9 +22,19 @@ def positive(text: str) -> float:
     return number
 
 
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rate", type=positive, metavar="HZ", help="for a file that does not state it"
+    )
+    parser.add_argument(
+        "--unit", metavar="U", help="likewise: V, mV, uV, nV, or the microvolts in a count"
+    )
+
+
 def add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
+    """They have no defaults here, so that those of `Settings` or of a file stand."""
     group = parser.add_argument_group("cleaning")
-    group.add_argument("--method", default="adaptive", metavar="M", help=", ".join(METHODS))
+    group.add_argument("--method", metavar="M", help=", ".join(METHODS))
     group.add_argument(
         "--option",
         action="append",
@@ -36,27 +46,16 @@ def add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
         "--delay", type=float, metavar="S", help="most seconds of delay (adaptive: 0.2)"
     )
     group.add_argument("--channels", metavar="Fp1,Fp2,...", help="the electrodes, as wired")
-    group.add_argument("--backend", default="native", metavar="B", help=" or ".join(BACKENDS))
+    group.add_argument("--backend", metavar="B", help=" or ".join(BACKENDS))
+    group = parser.add_argument_group("filters of the cleaned signal (none unless asked)")
+    group.add_argument("--band-pass", metavar="LOW,HIGH", help="in Hz, such as 1,40")
+    group.add_argument("--notch", metavar="HZ,...", help="such as 50, or 60,120")
 
 
-def with_channel_names(info: StreamInfo, arguments: argparse.Namespace) -> StreamInfo:
-    if arguments.channels is None:
-        return info
-    names = tuple(name.strip() for name in arguments.channels.split(","))
-    if len(names) != len(info.channels):
-        raise ValueError(
-            f"--channels has {len(names)} names for {len(info.channels)} channels; name each one"
-        )
-    return replace(info, channels=names)
-
-
-def make_cleaner(info: StreamInfo, arguments: argparse.Namespace) -> Cleaner:
-    given = parse_pairs(arguments.option)
-    if taken := given.keys() & {"rate", "channels", "method", "delay", "backend"}:
-        raise ValueError(f"{min(taken)} is not a method's option; see --help for its own flag")
-    return Cleaner(
-        info.rate_hz, info.channels, arguments.method, arguments.delay, arguments.backend, **given
-    )
+def with_flags(settings: Settings, arguments: argparse.Namespace) -> Settings:
+    flags = vars(arguments) | {"options": parse_pairs(arguments.option)}
+    keys = [key.name for key in fields(Settings) if flags.get(key.name) is not None]
+    return settings.updated({key: flags[key] for key in keys})
 
 
 @contextmanager

@@ -24,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--link", type=Path, metavar="PATH", help="a fixed name for the port")
     parser.add_argument("--loop", action="store_true", help="repeat the recording")
     parser.add_argument("--daisy", action="store_true", help="simulate 16 channels at 125 Hz")
-    parser.add_argument(
-        "--rate", type=common.positive, metavar="HZ", help="for a file that does not state it"
-    )
+    common.add_reading_arguments(parser)
     parser.add_argument(
         "--speed", type=common.positive, default=1, metavar="X", help="times real time"
     )
@@ -46,7 +44,11 @@ def execute(arguments: argparse.Namespace) -> None:
 
 def _source(arguments: argparse.Namespace, clock: Clock) -> PlayedSource:
     if arguments.file is None:
+        if arguments.rate or arguments.unit:
+            raise ValueError("--rate and --unit describe a recording; name one, or leave them out")
         return DemoSource("", clock, **({"rate": 125, "channels": 16} if arguments.daisy else {}))
     if arguments.daisy:
         raise ValueError("--daisy is for the simulator; a 125 Hz recording plays as a Daisy anyway")
-    return FileSource(arguments.file, clock, rate=arguments.rate, loop=arguments.loop)
+    return FileSource(
+        arguments.file, clock, rate=arguments.rate, unit=arguments.unit, loop=arguments.loop
+    )

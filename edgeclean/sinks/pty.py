@@ -1,9 +1,5 @@
 """`pty:LINK`: a serial port for programs on the same machine."""
 
-import fcntl
-import os
-import sys
-import termios
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,7 +18,6 @@ class PtySink(PortSink):
         if not (link := Path(target)).parent.is_dir():
             raise FileNotFoundError(f"there is no folder {link.parent} for the link; create it")
         self._terminal = PseudoTerminal(link)
-        self._client_end = os.open(link, os.O_RDONLY | os.O_NOCTTY)
 
     @staticmethod
     def check_target(target: str) -> None:
@@ -36,11 +31,9 @@ class PtySink(PortSink):
         return self._terminal.write(data)
 
     def _bytes_in_port(self) -> int:
-        unread = fcntl.ioctl(self._client_end, termios.FIONREAD, bytes(4))
-        return int.from_bytes(unread, sys.byteorder)
+        return self._terminal.unread_bytes()
 
     def close(self) -> None:
         with suppress(OSError):
             self._linger()
-        os.close(self._client_end)
         self._terminal.close()

@@ -1,12 +1,17 @@
-"""emulate -> run -> a plain UDP receiver, each in its own process."""
+"""emulate -> run -> a plain UDP receiver."""
 
 import json
+import signal
 import socket
+from contextlib import closing, suppress
 
 import numpy as np
+import pytest
 from helpers import (
     BLINK_RECORDING,
+    CYTON,
     HALF_A_COUNT_UV,
+    SteppedClock,
     band_pass,
     edgeclean_process,
     gain_db,
@@ -15,42 +20,82 @@ from helpers import (
 )
 
 import edgeclean
+from edgeclean.gateway.config import Settings
+from edgeclean.gateway.emulator import Emulator
+from edgeclean.gateway.loop import open_gateway
+from edgeclean.gateway.service import Service
+from edgeclean.ports import PseudoTerminal
+from edgeclean.sources import open_source
 
 
-def through_the_gateway(path, seconds):
-    with (
-        socket.socket(type=socket.SOCK_DGRAM) as receiver,
-        edgeclean_process("emulate", path, "--speed", 10, "--loop") as emulator,
-    ):
-        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+@pytest.fixture
+def receiver():
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
-        receiver.settimeout(30)
+        yield receiver
+
+
+def address(receiver):
+    return f"udp://127.0.0.1:{receiver.getsockname()[1]}"
+
+
+def joined(messages):
+    counts = [len(message["flags"]) for message in messages]
+    assert [message["sample"] for message in messages] == np.cumsum([0, *counts[:-1]]).tolist()
+    return (np.hstack([message[key] for message in messages]) for key in ("data", "flags"))
+
+
+def through_the_gateway(path, receiver):
+    """On a stepped clock, so that a busy machine can neither stall the link nor fill the socket."""
+    messages = []
+
+    def step():
+        emulator.step(terminal)
+        with suppress(BlockingIOError):
+            while True:
+                messages.append(json.loads(receiver.recv(1400, socket.MSG_DONTWAIT)))
+
+    clock = SteppedClock(step)
+    emulator = Emulator(open_source(f"file:{path}", clock), clock)
+    with closing(PseudoTerminal()) as terminal:
+        settings = Settings(f"cyton:{terminal.path}", (address(receiver),))
+        with open_gateway(settings, Service(clock)) as gateway:
+            gateway.run(edgeclean.read(path).samples.shape[1] / 250)
+        step()
+    return joined(messages)
+
+
+def test_the_commands_deliver_a_recording_to_its_last_sample(tmp_path, receiver):
+    sent = simulate(2.012).recorded  # so short that the socket can hold it all
+    path = tmp_path / "millivolts.csv"
+    np.savetxt(path, sent.T / 1000, delimiter=",", header=",".join(CYTON), comments="")
+    receiver.settimeout(60)
+    with edgeclean_process("emulate", path, "--rate", 250, "--unit", "mV") as emulator:
         source = f"cyton:{emulator.stdout.readline().strip()}"
-        sink = f"udp://127.0.0.1:{receiver.getsockname()[1]}"
-        with edgeclean_process("run", source, "--to", sink, "--seconds", seconds) as gateway:
-            parts, flags = [], []
-            while len(flags) < round(seconds * 250):
-                message = json.loads(receiver.recv(1400))
-                assert message["sample"] == len(flags)
-                parts.append(message["data"])
-                flags += message["flags"]
-            assert gateway.wait(30) == 0
-    return np.hstack(parts), np.array(flags)
+        with edgeclean_process("run", source, "--to", f"{address(receiver)}?signal=raw") as gateway:
+            messages = []
+            while sum(len(message["flags"]) for message in messages) < sent.shape[1]:
+                messages.append(json.loads(receiver.recv(1400)))
+            assert emulator.wait(60) == 0
+            gateway.send_signal(signal.SIGTERM)
+            assert gateway.wait(60) == 0
+    received, _ = joined(messages)
+    assert np.abs(received - sent).max() < HALF_A_COUNT_UV + 0.001
 
 
-def test_simulated_blinks_are_gone(tmp_path):
+def test_simulated_blinks_are_gone(tmp_path, receiver):
     simulation = simulate(20)
     path = write_gui_text(tmp_path / "eeg.txt", simulation.recorded)
-    received, flags = through_the_gateway(path, 20)
+    received, flags = through_the_gateway(path, receiver)
     assert gain_db(simulation, received) > 8
     untouched = flags & 1 == 0
     assert untouched.mean() > 0.5
     assert np.abs(received - simulation.recorded)[:, untouched].max() < HALF_A_COUNT_UV + 0.006
 
 
-def test_real_blinks_are_gone(data_folder):
+def test_real_blinks_are_gone(data_folder, receiver):
     raw = edgeclean.read(data_folder / BLINK_RECORDING).samples
-    received, _ = through_the_gateway(data_folder / BLINK_RECORDING, raw.shape[1] / 250)
+    received, _ = through_the_gateway(data_folder / BLINK_RECORDING, receiver)
     assert received.shape == raw.shape
     peaks = np.load(data_folder / "exam/cases/real-openbci.npz")["blink_seconds"] * 250
     around = peaks.astype(int)[:, None] + np.arange(-31, 31)
