@@ -177,11 +177,13 @@ class Audit:
         self.outages, self.worst_slip = outages, max(self.worst_slip, abs(samples))
 
 
-def soak(hours):
+def soak(hours, block_s):
     METHODS["faulty"], SINKS["disk"] = f"{__name__}:FaultyMethod", f"{__name__}:FaultyDisk"
     udp, pty = f"udp://127.0.0.1:{world.udp.getsockname()[1]}", world.folder / "port"
     outputs = (f"{udp}?format=frames", f"pty:{pty}?format=frames", "disk?signal=raw")
-    settings = Settings(f"cyton:{world.folder}/dongle", outputs, method="faulty", delay=0.2)
+    settings = Settings(
+        f"cyton:{world.folder}/dongle", outputs, block=block_s, method="faulty", delay=0.2
+    )
     clock, audit = service.Service(world), Audit()
 
     def stop_when_calm(raw, cleaned):
@@ -232,12 +234,11 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--fault-every", type=float, default=45, help="mean seconds of extra calm")
     parser.add_argument(
-        "--block", type=float, default=loop.BLOCK_S, help="seconds; more is quicker"
+        "--block", type=float, default=Settings.block, help="seconds; more is quicker"
     )
     arguments = parser.parse_args()
-    loop.BLOCK_S = service.NAP_S = arguments.block
     logging.disable()
     with tempfile.TemporaryDirectory() as folder:
         world = World(Path(folder), arguments.seed, arguments.fault_every)
         with closing(world.udp):
-            raise SystemExit(not report(*soak(arguments.hours)))
+            raise SystemExit(not report(*soak(arguments.hours, arguments.block)))

@@ -10,6 +10,7 @@ from typing import NoReturn
 from edgeclean.cli import common
 from edgeclean.cli.tally import Tally
 from edgeclean.clock import Clock
+from edgeclean.gateway.config import Settings
 from edgeclean.gateway.offline import clean_file
 from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import open_recording
@@ -35,26 +36,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "otherwise .bdf, .csv or .txt (OpenBCI GUI)",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
-    parser.add_argument(
-        "--rate", type=common.positive, metavar="HZ", help="for a file that does not state it"
-    )
-    parser.add_argument(
-        "--unit", metavar="U", help="likewise: V, mV, uV, nV, or the microvolts in a count"
-    )
+    common.add_reading_arguments(parser)
     common.add_cleaning_arguments(parser)
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    output = arguments.output
+    output, settings = arguments.output, common.with_flags(Settings(), arguments)
+    settings.check_cleaning()
     if output.exists() and output.samefile(arguments.input):
         raise ValueError(f"{output} is the input; choose another name, to keep the raw EEG")
     check_writable(output, arguments.overwrite, "--overwrite")
     reader = open_recording(arguments.input, arguments.rate, arguments.unit)
-    info = common.with_channel_names(reader.info, arguments)
-    stage = CleaningStage(info, common.make_cleaner(info, arguments))
-    tally = Tally(info, list_zones=False)
+    info = settings.name_channels(reader.info)
+    stage = CleaningStage(info, settings.make_cleaner(info))
+    output_filter = settings.make_filter(info)
+    tally = Tally(info)
     with common.stopping_on_signals(_abandon), closing(Progress(Clock())) as progress:
-        clean_file(reader, info, stage, output, tally.observe, progress.show)
+        clean_file(reader, info, stage, output, tally.observe, progress.show, output_filter)
     print(tally.summary())
 
 

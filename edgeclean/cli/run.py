@@ -2,13 +2,11 @@
 
 import argparse
 import logging
-from dataclasses import fields
 from pathlib import Path
 
 from edgeclean.cli import common, console
 from edgeclean.cli.tally import describe, summarise
 from edgeclean.clock import Clock
-from edgeclean.endpoints import parse_pairs
 from edgeclean.gateway import config
 from edgeclean.gateway.health import Health
 from edgeclean.gateway.loop import open_gateway
@@ -40,17 +38,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=common.positive, metavar="N", help="stop after this much signal"
     )
+    parser.add_argument(
+        "--block",
+        type=common.positive,
+        metavar="S",
+        help="seconds sent at a time (0.04): less for latency, more for battery",
+    )
     parser.add_argument("--config", type=Path, metavar="FILE", help="TOML; flags override it")
     parser.add_argument("--check", action="store_true", help="check the settings, and open nothing")
     common.add_cleaning_arguments(parser)
-    parser.set_defaults(method=None, backend=None)  # so that the file's values stand
-    group = parser.add_argument_group("filters of the cleaned signal (none unless asked)")
-    group.add_argument("--band-pass", metavar="LOW,HIGH", help="in Hz, such as 1,40")
-    group.add_argument("--notch", metavar="HZ,...", help="such as 50, or 60,120")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    settings = _settings(arguments)
+    settings = config.load(arguments.config) if arguments.config else config.Settings()
+    settings = common.with_flags(settings, arguments)
     if arguments.check:
         settings.check()
         print("the settings are valid")
@@ -66,13 +67,6 @@ def execute(arguments: argparse.Namespace) -> int:
     print(summarise(health.seconds, health.samples, health.corrected_samples, health.zones))
     _report_losses(health)
     return int(not service.stopping and any(output.problem for output in health.outputs))
-
-
-def _settings(arguments: argparse.Namespace) -> config.Settings:
-    flags = vars(arguments) | {"options": parse_pairs(arguments.option)}
-    keys = [key.name for key in fields(config.Settings) if flags[key.name] is not None]
-    settings = config.load(arguments.config) if arguments.config else config.Settings()
-    return settings.updated({key: flags[key] for key in keys})
 
 
 def _run(settings: config.Settings, service: Service) -> Health:

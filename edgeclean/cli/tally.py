@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-import numpy as np
-
+from edgeclean.gateway.health import StreamCounts
 from edgeclean.stream import Block, Flag, StreamInfo
 from edgeclean.zones import Zone
 
@@ -12,21 +11,15 @@ BAR_STEP_UV, LONGEST_BAR = 10, 40
 
 
 class Tally:
-    def __init__(self, info: StreamInfo, list_zones: bool) -> None:
-        self._rate_hz, self._list_zones = info.rate_hz, list_zones
-        self._samples = self._corrected = 0
-        self._kinds: Counter[str] = Counter()
+    def __init__(self, info: StreamInfo) -> None:
+        self._rate_hz, self._counts = info.rate_hz, StreamCounts()
 
     def observe(self, raw: Block, cleaned: Block) -> None:
-        self._samples += len(cleaned)
-        self._corrected += int(np.count_nonzero(cleaned.flags & Flag.CORRECTED))
-        for zone in cleaned.zones:
-            self._kinds[zone.kind] += 1
-            if self._list_zones:
-                print(describe(zone), flush=True)
+        self._counts.add(cleaned)
 
     def summary(self) -> str:
-        return summarise(self._samples / self._rate_hz, self._samples, self._corrected, self._kinds)
+        samples, corrected = self._counts.samples, self._counts.flagged(Flag.CORRECTED)
+        return summarise(samples / self._rate_hz, samples, corrected, self._counts.zones)
 
 
 def summarise(seconds: float, samples: int, corrected: int, zones: Mapping[str, int]) -> str:

@@ -12,6 +12,7 @@ from edgeclean import options
 from edgeclean.arrays import check_choice
 from edgeclean.cleaner import BACKENDS, MAX_DELAY_S, Cleaner
 from edgeclean.endpoints import Endpoint, parse_endpoint
+from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import OutputPlan
 from edgeclean.methods import METHODS
 from edgeclean.sources import SOURCES
@@ -20,6 +21,7 @@ from edgeclean.stream import StreamInfo
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_NOTCHES = 16
+MAX_BLOCK_S = 0.2  # a live source takes a longer pause for a sign of loss
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Settings:
     source: str = ""
     outputs: tuple[str, ...] = ()
     seconds: float | None = None
+    block: float = 0.04  # as the OpenBCI GUI sends
     channels: tuple[str, ...] = ()
     method: str = "adaptive"
     delay: float | None = None
@@ -59,6 +62,20 @@ class Settings:
             raise ValueError("there is no source; name one, such as demo or cyton")
         if self.seconds is not None and self.seconds <= 0:
             raise ValueError(f"seconds must be more than 0, not {self.seconds:g}")
+        if not 0 < self.block <= MAX_BLOCK_S:
+            raise ValueError(
+                f"block must be more than 0 and at most {MAX_BLOCK_S} seconds, not {self.block:g}"
+            )
+        self.check_cleaning()
+        source = parse_endpoint("source", SOURCES, self.source)
+        plans = [OutputPlan.parse(name) for name in self.outputs]
+        names = [plan.name for plan in plans]
+        if twice := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"the output {min(twice)} is given twice; give each its own target")
+        return source, plans
+
+    def check_cleaning(self) -> None:
+        """The part of `check` that holds for a recording too."""
         if self.delay is not None and not 0 <= self.delay <= MAX_DELAY_S:
             raise ValueError(f"delay must be from 0 to {MAX_DELAY_S} seconds, not {self.delay:g}")
         band = self.band_pass
@@ -76,12 +93,6 @@ class Settings:
                 "or in a file put it above [options]"
             )
         options.bind(f"the {self.method} method", method, self.options)
-        source = parse_endpoint("source", SOURCES, self.source)
-        plans = [OutputPlan.parse(name) for name in self.outputs]
-        names = [plan.name for plan in plans]
-        if twice := {name for name in names if names.count(name) > 1}:
-            raise ValueError(f"the output {min(twice)} is given twice; give each its own target")
-        return source, plans
 
     def name_channels(self, info: StreamInfo) -> StreamInfo:
         if self.channels and len(self.channels) != len(info.channels):
@@ -95,6 +106,10 @@ class Settings:
         return Cleaner(
             info.rate_hz, info.channels, self.method, self.delay, self.backend, **self.options
         )
+
+    def make_filter(self, info: StreamInfo) -> OutputFilter | None:
+        wanted = self.band_pass or self.notch
+        return OutputFilter(info, self.band_pass, self.notch) if wanted else None
 
 
 def load(path: Path) -> Settings:

@@ -9,14 +9,12 @@ from edgeclean.gateway import systemd
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.guard import GuardedStage, Pairs
 from edgeclean.gateway.health import Health, State, StreamCounts
-from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
 from edgeclean.options import options_of
 from edgeclean.sources.base import Source
 from edgeclean.stream import Block, Flag
 
-BLOCK_S = 0.04  # as the OpenBCI GUI sends
 CONGESTION_NAP_S = 0.002
 Observer = Callable[[Block, Block], None]
 
@@ -32,9 +30,8 @@ class Gateway:
         self._stage = GuardedStage(
             info, lambda: settings.make_cleaner(info), service if real_time else None
         )
-        self._filter = None
-        if settings.band_pass or settings.notch:
-            self._filter = OutputFilter(info, settings.band_pass, settings.notch)
+        self._filter = settings.make_filter(info)
+        self._block_samples = max(1, round(settings.block * info.rate_hz))
         self._counts = StreamCounts()
         self.delay_s = self._stage.delay_s
         self.outputs: Sequence[Output] = ()
@@ -43,12 +40,11 @@ class Gateway:
 
     def run(self, seconds: float | None = None) -> None:
         """Until the source ends, the service stops, or this much signal. Held samples go out."""
-        block_samples = max(1, round(BLOCK_S * self.info.rate_hz))
         left = math.inf if seconds is None else round(seconds * self.info.rate_hz)
         self._service.started(self.health)
         try:
             while left and not self._service.stopping:
-                block = self._source.read(block_samples)
+                block = self._source.read(self._block_samples)
                 if block is None:
                     break
                 if len(block) > left:

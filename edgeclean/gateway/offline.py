@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import Reader
 from edgeclean.recordings.bdf_encoder import BdfEncoder
@@ -26,6 +27,7 @@ def clean_file(
     output: Path,
     observe: Callable[[Block, Block], None],
     show_progress: Callable[[float], None] = lambda _: None,
+    output_filter: OutputFilter | None = None,
 ) -> None:
     """Copies the recording with its EEG cleaned, or converts it if `output`'s name asks for that.
 
@@ -34,6 +36,8 @@ def clean_file(
 
     def pairs() -> Iterator[tuple[Block, Block]]:
         for raw, cleaned in _through(stage, reader, show_progress):
+            if output_filter:
+                cleaned = output_filter.apply(cleaned)
             observe(raw, cleaned)
             yield raw, cleaned
 

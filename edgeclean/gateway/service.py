@@ -8,7 +8,7 @@ from edgeclean.gateway import systemd
 from edgeclean.gateway.health import Health
 
 BEAT_S = 0.5
-NAP_S = 0.1
+NAP_S = 0.25  # longer than any block, so that one costs a single wake-up
 
 
 class StoppedWhileStarting(BaseException):

@@ -47,6 +47,16 @@ def test_a_chain_of_conversions_keeps_the_eeg_and_the_marker(folder, caplog):
     assert np.flatnonzero(markers) == [7]
 
 
+@pytest.mark.parametrize("output", ["out.txt", "out.bdf"])
+def test_filters_give_what_they_give_live(output):
+    filters = "--band-pass 1,40 --notch 50"
+    assert clean(f"in.txt -o {output} {filters}") == 0
+    assert main(f"run file:in.txt?speed=0 --to file:live.csv --method none {filters}".split()) == 0
+    live = edgeclean.read("live.csv").samples
+    assert np.abs(edgeclean.read(output).samples - live).max() < 0.012
+    assert np.abs(live - eeg()).mean() > 1
+
+
 def test_names_stay_text_in_a_copy_too(folder):
     (folder / "in.csv").write_text(table(eeg(2), '=1+1,"@a,b"\n', delimiter=","))
     assert clean("in.csv -o out.csv --rate 250") == 0
