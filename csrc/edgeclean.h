@@ -188,6 +188,62 @@ ec_sos *ec_sos_init(void *memory, const ec_sos_config *config);
 void ec_sos_reset(ec_sos *sos);
 void ec_sos_process(ec_sos *sos, const float *x, int samples, float *y); /* y may be x */
 
+/* ---- The adaptive method's arithmetic: follows a vertical and a horizontal ocular source. ----
+ * It averages each `hop` samples into a frame, of about 1/64 s. It gathers evidence on the newest
+ * frame, and estimates EC_LOOKAHEAD frames behind that. The caller fits the model from the
+ * history, and opens and closes zones. */
+
+enum { EC_SOURCES = 2, EC_LAGS = 8, EC_LEVELS = 3, EC_LOOKAHEAD = 10, EC_RAMP = 4 };
+enum { EC_PREDICTOR = 1 + EC_LAGS + EC_LEVELS, EC_HISTORY_ROWS = 1 + EC_LEVELS };
+
+typedef struct ec_tracker ec_tracker;
+typedef struct {
+    ec_sos_config filter; /* takes out mains and what would alias; gives channels and path */
+    float filter_lag;     /* its delay in samples, under 2 hops */
+    int hop, delay;       /* in samples; the delay is at most EC_LOOKAHEAD + 3 hops */
+    int history;          /* frames kept */
+} ec_tracker_config;
+typedef struct {
+    const float *maps;       /* [EC_SOURCES][channels]: what to subtract for a unit of source */
+    const float *weights;    /* [EC_SOURCES][channels]: from channels to a source */
+    const float *predictors; /* [EC_SOURCES][EC_PREDICTOR]: to white noise of unit variance, from
+                                a source's velocity, its past ones, and its levels before it */
+    const float *matched;    /* [EC_SOURCES][EC_RAMP]: from that noise to evidence */
+    const float *whitening;  /* [channels][channels], of the change over EC_RAMP frames */
+    float alert_evidence, alert_surprise;
+} ec_tracker_model;
+typedef struct {
+    int64_t frames;
+    bool stopped, alert;         /* why it returned early: an alert, or else the alarm */
+    float evidence[EC_SOURCES];  /* of a ramp that ends now, in deviations */
+    int64_t stirred[EC_SOURCES]; /* the last frame whose evidence passed the alert level */
+    int64_t away[EC_SOURCES];    /* the last at which the estimate stood clear of the noise */
+    float surprise;              /* the whitened energy of the change, less the open sources */
+    const float *change;         /* [channels] */
+} ec_tracker_status;
+
+size_t ec_tracker_size(const ec_tracker_config *config);
+ec_tracker *ec_tracker_init(void *memory, const ec_tracker_config *config);
+void ec_tracker_set_model(ec_tracker *tracker, const ec_tracker_model *model); /* copies it */
+/* Takes x[channels][samples] from column `start` on, and writes the same columns of `estimate`,
+ * which lags by `delay`. Returns the column reached: it stops after frame number `alarm`, and
+ * after any frame from `deaf_until` on that raises an alert. A NULL x coasts, to end a stream. */
+int ec_tracker_process(ec_tracker *tracker, const float *x, int samples, int start, float *estimate,
+                       int64_t deaf_until, int64_t alarm);
+const ec_tracker_status *ec_tracker_read(const ec_tracker *tracker);
+/* Writes out[EC_HISTORY_ROWS][channels][frames] for the newest frames: velocities, then levels.
+ * The last EC_LOOKAHEAD + 1 frames have no levels yet. */
+void ec_tracker_history(const ec_tracker *tracker, int frames, float *out);
+/* Writes what was subtracted of a source at each of the last frames committed. */
+void ec_tracker_trace(const ec_tracker *tracker, int source, int frames, float *out);
+/* Starts to estimate a source, if it has not, and subtracts `gain` of it. At a gain of 1 its
+ * evidence raises no more alerts. */
+void ec_tracker_open(ec_tracker *tracker, int source, float gain);
+/* Stops, and fades out what was being subtracted. */
+void ec_tracker_close(ec_tracker *tracker, int source, int fade_samples);
+/* Zeroes a channel's levels, which would remember a jump for seconds. */
+void ec_tracker_forget(ec_tracker *tracker, int channel);
+
 /* ---- Small symmetric matrices. Both functions overwrite a[n][n]. ---- */
 
 /* Eigenvalues, largest first, with an eigenvector in each row of vectors[n][n]. */

@@ -22,6 +22,12 @@ def notch(centre_hz: float, rate_hz: float, width_hz: float) -> Floats:
     return np.array([_section((1, 0, 1), damping, centre_hz, rate_hz)])
 
 
+def lag_samples(sections: Floats) -> float:
+    """The group delay at 0 Hz, of sections that pass it."""
+    b, a, taps = sections[:, :3], sections[:, 3:], np.arange(3)
+    return float(np.sum(b @ taps / b.sum(axis=1) - a @ taps / a.sum(axis=1)))
+
+
 def _dampings(order: int) -> list[float]:
     if order < 2 or order % 2:
         raise ValueError(f"a filter's order must be even and positive, not {order}")

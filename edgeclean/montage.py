@@ -17,6 +17,7 @@ OPENBCI_CHANNELS = (
 # Rows of the 10-10 system, in tenths of the head from the vertex forwards.
 ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
 ROWS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
+MUSE_ELECTRODES = {"TP9", "AF7", "AF8", "TP10"}
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -68,7 +69,10 @@ def typical_maps(names: Sequence[str]) -> Floats:
 
     Vertical is 1 at Fp1 and Fp2, horizontal about 1 at F8. A name that tells nothing gives NaN.
     """
-    return np.array([_typical_weights(name) for name in names]).T
+    maps = np.array([_typical_weights(name) for name in names]).T
+    if MUSE_ELECTRODES <= {electrode(name) for name in names}:
+        maps[0] -= 0.7  # its reference is on the forehead, and sees the eyes itself
+    return maps
 
 
 def _typical_weights(name: str) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from edgeclean.kernels._native import Dwt, FastICA, Kurtosis, Swt, vector_path
 from edgeclean.kernels._native import Infomax as Infomax
 from edgeclean.kernels._native import MutualInformation as MutualInformation
 from edgeclean.kernels._native import SosFilter as SosFilter
+from edgeclean.kernels._native import Tracker as Tracker
 from edgeclean.kernels._native import Whitener as Whitener
 from edgeclean.kernels._native import eigh as eigh
 from edgeclean.kernels._native import solve as solve

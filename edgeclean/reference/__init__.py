@@ -5,6 +5,7 @@ from edgeclean.reference.linalg import eigh, solve
 from edgeclean.reference.measures import MutualInformation, sure_shrink
 from edgeclean.reference.separation import ComplexExtractor, ConstrainedICA, Infomax
 from edgeclean.reference.streaming import Kurtosis, SosFilter
+from edgeclean.reference.tracker import Tracker
 from edgeclean.reference.wavelets import Dwt, Swt
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "MutualInformation",
     "SosFilter",
     "Swt",
+    "Tracker",
     "Whitener",
     "eigh",
     "solve",

@@ -1,0 +1,115 @@
+"""What the channels do while the eyes are still, and the filters that follow from it.
+
+It is fitted afresh to the last twenty seconds, less their zones and their odd moments. So a
+disturbance is left out while it is remembered, and then is gone.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from edgeclean.arrays import Floats, Mask
+from edgeclean.tracking import LAGS, LEVEL_DECAYS, PREDICTOR, RAMP
+
+PIECE_FRAMES = 16  # the history is judged, and kept or left out, in pieces
+LEAST_PIECES = 3  # to fit at all
+RETURN_PIECES = 12  # before a channel that was flat is believed again
+WAKING_PIECES = 8  # in which it has most likely jumped
+FLAT_POWER = 1e-4  # of a typical channel's
+ODD_POWERS = (6, 15)  # times a channel's median: of its velocity, and of its slow waves
+SHRINKAGE = 0.003  # of the covariances, besides what a short history calls for
+RIDGE_FRAMES = 1
+DOUBT_DEVIATIONS = 1  # the size of event for which the weights allow for a map's errors
+RAMP_VELOCITIES = np.sin(np.pi * (np.arange(RAMP) + 0.5) / RAMP)
+
+
+class Survey:
+    """A tracker's history, with a verdict on each channel in each piece of it."""
+
+    def __init__(self, history: Floats, in_zones: Mask) -> None:
+        self.history = history
+        velocities, fast, middle, slow = history
+        fast_rate, middle_rate, slow_rate = (1 - decay for decay in LEVEL_DECAYS)
+        # 0.3 to 1 Hz and a long skirt above: where errors cost most. Steady drift cancels.
+        self.waves = (fast_rate * fast - middle_rate * middle) / (fast_rate - middle_rate)
+        self.change = velocities - RAMP * slow_rate * slow
+        for lag in range(1, RAMP):
+            self.change[:, lag:] += velocities[:, :-lag]
+
+        channels, pieces = len(velocities), velocities.shape[1] // PIECE_FRAMES
+        measures = np.stack([velocities - slow_rate * slow, self.waves, velocities])
+        measures = measures.reshape(3, channels, pieces, PIECE_FRAMES)
+        powers = np.einsum("mcpf,mcpf->mcp", measures, measures)
+        ranked = np.sort(powers[:2])
+        flat = powers[2] <= FLAT_POWER * np.sort(ranked[0, :, pieces // 2])[channels // 2]
+        flat_pieces = flat.sum(axis=1)
+        medians = ranked[:, range(channels), np.minimum(pieces - 1, (pieces + flat_pieces) // 2)]
+        limits = medians * np.array(ODD_POWERS)[:, None]
+        self._odd = flat | (powers[:2] > limits[:, :, None]).any(axis=0)
+        self._in_zones = in_zones.reshape(pieces, PIECE_FRAMES).any(axis=1)
+        self.live = ~flat[:, -1] & (pieces - flat_pieces >= min(pieces, RETURN_PIECES))
+        self.waking = flat[:, -WAKING_PIECES:].any(axis=1)
+        self.calm = ~self._odd[:, -2:].any(axis=1)
+
+    @cached_property
+    def change_variances(self) -> Floats:
+        """From medians, for every channel, whatever the history holds."""
+        return np.asarray(np.median(self.change**2, axis=1) / 0.455)
+
+    def background(self, used: Mask) -> "Background | None":
+        """None if these channels have too little quiet in common."""
+        odd = self._odd[used].any(axis=0)
+        odd[1:] |= odd[:-1].copy()  # the levels remember it
+        quiet = ~(odd | self._in_zones)
+        if not used.any() or quiet.sum() < LEAST_PIECES:
+            return None
+        frames = np.flatnonzero(np.repeat(quiet, PIECE_FRAMES))
+        return Background(self, used, frames[frames >= LAGS])
+
+
+class Background:
+    """Second-order statistics of the `used` channels. Its vectors have one entry for each."""
+
+    def __init__(self, survey: Survey, used: Mask, frames: Floats) -> None:
+        self.used, self._history, self._frames = used, survey.history, frames
+        count = int(used.sum())
+        inflation = 1 + np.eye(count) * (SHRINKAGE + count / len(frames))
+
+        def covariance(signals: Floats) -> Floats:
+            quiet = signals.take(frames, axis=1)[used]
+            return np.asarray(quiet @ quiet.T / len(frames) * inflation)
+
+        self._waves = covariance(survey.waves)
+        self.change = covariance(survey.change)
+        self.change_deviations = np.sqrt(self.change.diagonal())
+        self.change_whitening = np.linalg.inv(np.linalg.cholesky(self.change))
+        self.change_precision = self.change_whitening.T @ self.change_whitening
+
+    def weights(self, maps: Floats, doubts: Floats) -> Floats:
+        """Passes each map whole and blocks the other, with the least brain activity.
+
+        Where the channels cannot tell two maps apart, there is a row for the first only.
+        """
+        overlaps = maps @ np.linalg.solve(self._waves, maps.T)
+        if len(maps) == 2 and overlaps[0, 1] ** 2 > 0.9 * overlaps[0, 0] * overlaps[1, 1]:
+            return self.weights(maps[:1], doubts[:1])
+        plain_noise = np.sum(maps @ self._waves * maps, axis=1) / np.sum(maps**2, axis=1) ** 2
+        errors = np.diag(DOUBT_DEVIATIONS**2 * plain_noise @ doubts)
+        matched = np.linalg.solve(self._waves + errors, maps.T).T
+        return np.linalg.solve(matched @ maps.T, matched)
+
+    def temporal_filters(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The predictor and the matched filter of the source that these weights give."""
+        spread = np.zeros(len(self.used), self._history.dtype)
+        spread[self.used] = weights
+        rows, frames = (spread @ self._history).astype(np.float64), self._frames
+        inputs = np.vstack([rows[0][frames - np.arange(LAGS + 1)[:, None]], rows[1:, frames]])
+        gram = inputs @ inputs.T
+        past = gram[1:, 1:] * (1 + np.eye(PREDICTOR - 1) * RIDGE_FRAMES / len(frames))
+        predictor = np.concatenate([[1], -np.linalg.solve(past, gram[0, 1:])])
+        # A fit does better on its own data than on what comes next.
+        optimism = (len(frames) + 2 * PREDICTOR) / (len(frames) - PREDICTOR)
+        predictor /= np.sqrt(predictor @ gram @ predictor / len(frames) * optimism)
+        matched = np.convolve(RAMP_VELOCITIES, predictor[:RAMP])[:RAMP]
+        responses = np.correlate(predictor @ inputs, matched)
+        return predictor, matched / np.sqrt(responses @ responses / len(responses) * optimism)

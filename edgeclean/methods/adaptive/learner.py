@@ -1,0 +1,228 @@
+"""All that is known of the wearer and the electrodes, kept installed in the tracker."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from edgeclean.arrays import Floats
+from edgeclean.methods.adaptive import maps, shapes, verdict
+from edgeclean.methods.adaptive.background import PIECE_FRAMES, Background, Survey
+from edgeclean.methods.adaptive.maps import EyeMap
+from edgeclean.tracking import (
+    HORIZONTAL,
+    LAGS,
+    LEVEL_DECAYS,
+    LOOKAHEAD,
+    RAMP,
+    VERTICAL,
+    blank_model,
+)
+
+# Times are in frames, of about 1/64 s.
+HISTORY_FRAMES = 1280
+SETTLING_FRAMES = 20  # for the private filter, should the first sample be far from the rest
+LEAST_FIT_INTERVAL, MOST_FIT_INTERVAL = 24, 256
+BENCH_FRAMES = 64  # that a channel sits out after a jump
+RAIL_DEVIATIONS = 50  # after such a jump it may be on the rail, so nothing is subtracted from it
+STUDY_FRAMES = 256
+NOISE_FRAMES = 40  # at least, to tell how noisy an event's map is
+BRISK_DEVIATIONS = 2.5
+SMOOTHING = np.ones(3) / np.sqrt(3)  # muscle is worse elsewhere than the predictor knows
+VOTE_INTERVAL = 64
+ALERT_EVIDENCE = 4.75  # deviations; brain activity gets there about once a minute
+SURPRISE_MARGIN = 15  # over the misfit that would be forgiven anyway
+SHAPE_ERROR = 0.08  # between one moment of an event and its map
+KIND_OF = {VERTICAL: "blink", HORIZONTAL: "horizontal"}
+
+
+class Learner:
+    def __init__(self, tracker: Any, names: Sequence[str]) -> None:
+        self._tracker, self._channels = tracker, len(names)
+        self.maps = maps.guessed(names)
+        """By kind: "blink", "vertical", "horizontal". A kind not yet seen or guessed is absent."""
+        self.background: Background | None = None
+        self.sources: dict[int, verdict.Source] = {}
+        self.next_fit = SETTLING_FRAMES + LOOKAHEAD + 1 + 4 * PIECE_FRAMES
+        self._benched_until = np.zeros(self._channels, np.int64)
+        self._hands_off = np.zeros(self._channels, bool)
+        self._zone_spans: list[tuple[int, int]] = []
+        self._rival: EyeMap | None = None
+        self._rival_votes = self._last_vote = 0
+
+    # ---- The background ----
+
+    def note_zone(self, start: int, stop: int) -> None:
+        self._zone_spans.append((start, stop))
+
+    def fit(self, now: int) -> None:
+        """Refits the background. If there is too little quiet history, the last fit stands."""
+        stop = now - LOOKAHEAD - 1
+        count = min(HISTORY_FRAMES, (stop - SETTLING_FRAMES) // PIECE_FRAMES * PIECE_FRAMES)
+        first = stop - count
+        self._zone_spans = [span for span in self._zone_spans if span[1] > first]
+        in_zones = np.zeros(count, bool)
+        for span in self._zone_spans:
+            in_zones[max(0, span[0] - first) : span[1] - first] = True
+        survey = Survey(self._tracker.history(now - first)[:, :, :count], in_zones)
+        benched = (self._benched_until > now) | ((self._benched_until > 0) & ~survey.calm)
+        self._benched_until *= benched
+        interval = min(MOST_FIT_INTERVAL, max(LEAST_FIT_INTERVAL, now // 8))
+        if benched.any() or not survey.live.all():
+            interval = min(interval, BENCH_FRAMES)
+        self.next_fit = now + interval
+        self.forget(survey.waking)
+        if background := survey.background(survey.live & ~benched):
+            if self.background:
+                self.forget(background.used & ~self.background.used)
+            self._hands_off = ~survey.live | (self._hands_off & benched)
+            self._survey, self.background = survey, background
+            self._install()
+
+    def forget(self, channels: Any) -> None:
+        for channel in np.flatnonzero(channels).tolist():
+            self._tracker.forget(channel)
+
+    def bench(self, culprits: list[int], now: int) -> None:
+        """Leaves channels out of the estimate for a while."""
+        assert self.background
+        channels = np.flatnonzero(self.background.used)[culprits]
+        jumps = np.abs(self._tracker.change[channels]) / self.background.change_deviations[culprits]
+        self._hands_off[channels] = jumps > RAIL_DEVIATIONS
+        self._benched_until[channels] = now + BENCH_FRAMES
+        self.next_fit = min(self.next_fit, now + BENCH_FRAMES)
+        used = self.background.used & (self._benched_until <= now)
+        self.background = self._survey.background(used) or self.background
+        self._install()
+
+    def _install(self) -> None:
+        assert self.background
+        background, used = self.background, self.background.used
+        seen = {
+            number: eye_map
+            for number, kind in KIND_OF.items()
+            if (eye_map := self.maps.get(kind))
+            and np.abs(eye_map.weights[used]).max() > maps.LEAST_WEIGHT
+        }
+        alert_surprise = verdict.misfit_limit(int(used.sum())) + SURPRISE_MARGIN
+        self._model = model = blank_model(self._channels, ALERT_EVIDENCE, alert_surprise)
+        model.whitening[np.outer(used, used)] = background.change_whitening.ravel()
+        self.sources = {}
+        if seen:
+            guesses = np.array([(m.weights[used], m.doubt[used]) for m in seen.values()])
+            all_weights = background.weights(guesses[:, 0], guesses[:, 1])
+            for (number, eye_map), weights in zip(seen.items(), all_weights, strict=False):
+                variances = (eye_map.doubt + eye_map.errors(SHAPE_ERROR))[used]
+                self.sources[number] = verdict.Source(number, eye_map.weights[used], weights, variances)
+                model.maps[number] = eye_map.weights * ~self._hands_off
+                model.weights[number, used] = weights
+                model.predictors[number], model.matched[number] = background.temporal_filters(weights)
+        self._tracker.set_model(model)
+
+    # ---- The maps ----
+
+    @property
+    def alert_surprise(self) -> float:
+        return self._model.alert_surprise
+
+    def velocity(self, source: int, frames: int) -> Floats:
+        return np.asarray(self._model.weights[source] @ self._tracker.history(frames)[0])
+
+    def noise(self, source: int) -> float:
+        """What brain activity adds to a source in a frame, unforeseeably."""
+        return 1 / (float(self._model.predictors[source, 0]) or np.inf)
+
+    def peak_weight(self, source: int) -> float:
+        return float(np.abs(self._model.maps[source]).max())
+
+    def map_of(self, kind: str) -> EyeMap:
+        return self.maps.get(kind) or self.maps["blink"].loosened()
+
+    def studied(self, eye_map: EyeMap, source: int, frames: int) -> EyeMap:
+        """The map, refined by the event in the last frames."""
+        assert self.background
+        frames = min(STUDY_FRAMES, frames)
+        white = self._whitened(source, max(NOISE_FRAMES, frames))
+        wave = self._model.weights[source] @ white
+        brisk = np.abs(wave) > BRISK_DEVIATIONS
+        brisk[:-frames] = False
+        measured = maps.measure(white, wave, brisk)
+        return eye_map.refined(measured, self.background.used) if measured else eye_map
+
+    def _whitened(self, source: int, frames: int) -> Floats:
+        """The channels' last velocities, through a source's predictor."""
+        taps = np.convolve(self._model.predictors[source, LAGS::-1], SMOOTHING)
+        velocities = self._tracker.history(frames + len(taps) - 1)[0]
+        return np.asarray(sliding_window_view(velocities, len(taps), axis=1) @ taps)
+
+    def adopt(self, kind: str, eye_map: EyeMap, at_once: bool) -> None:
+        """Unless `at_once`, it takes effect at the next fit."""
+        self.maps[kind] = eye_map
+        if kind == "blink":
+            self._rival = None
+        if at_once:
+            self._install()
+
+    def subtract_with(self, source: int, eye_map: EyeMap) -> None:
+        """Changes only what is subtracted for a source, until the next model is installed."""
+        self._model.maps[source] = eye_map.weights * ~self._hands_off
+        self._tracker.set_model(self._model)
+
+    def find_horizontal(self) -> bool:
+        """Takes the present change for the horizontal map if it looks sideways.
+
+        A proven map only loses some of its support.
+        """
+        if VERTICAL not in self.sources:
+            return False
+        blink, horizontal, live = self.maps["blink"], self.maps.get("horizontal"), self._survey.live
+        white = self._whitened(VERTICAL, NOISE_FRAMES) * live[:, None]
+        top = int(np.abs(self._tracker.change * live).argmax())
+        measured = maps.measure(white, white[top], np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1)
+        if not (measured and shapes.is_sideways(*measured, blink.weights)):
+            return False
+        if horizontal and horizontal.support > 1:
+            self.maps["horizontal"] = replace(horizontal, support=horizontal.support - 1)
+            return False
+        self._take_found("horizontal", maps.found_horizontal(measured, top, blink, live))
+        return True
+
+    def find_blink(self, now: int) -> EyeMap | None:
+        """A blink in the last frames, if it should replace the blink map.
+
+        One blink supplies a missing map. To overrule one takes several alike, more the better it
+        is supported, with no blink that fits it in between.
+        """
+        history = self._tracker.history(20)
+        slopes = (1 - LEVEL_DECAYS[-1]) * history[-1, :, :1]
+        velocities = (history[0] - slopes) * self._survey.live[:, None]
+        change = shapes.blink_change(velocities, self._survey.change_variances)
+        if change is None:
+            return None
+        found, known = maps.found_blink(change, self._survey.change_variances), self.maps.get("blink")
+        if not known:
+            return found
+        if known.likeness(found) > 0.9:
+            return None if known.support else found
+        if now < self._last_vote + VOTE_INTERVAL:
+            return None
+        agrees = self._rival is not None and self._rival.likeness(found) > 0.95
+        self._rival, self._rival_votes = found, 1 + agrees * self._rival_votes
+        self._last_vote = now
+        return found if self._rival_votes > 1 + known.support else None
+
+    def start_over(self, blink: EyeMap) -> None:
+        """Takes a newly found blink map."""
+        known = self.maps.get("blink")
+        if known and known.likeness(blink) <= 0.9:
+            self.maps.clear()  # the names were wrong
+        self._take_found("blink", blink)
+
+    def _take_found(self, kind: str, eye_map: EyeMap) -> None:
+        """Also forgives the channels that were benched for the event that it came from."""
+        self._benched_until[:] = 0
+        self._hands_off = ~self._survey.live
+        self.background = self._survey.background(self._survey.live) or self.background
+        self.adopt(kind, eye_map, at_once=True)

@@ -1,0 +1,43 @@
+"""What the adaptive method and both of its `Tracker` kernels agree on, as in csrc/edgeclean.h."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeclean.arrays import Floats
+
+VERTICAL, HORIZONTAL = SOURCES = (0, 1)
+LAGS = 8
+LEVEL_DECAYS = (0.9, 0.97, 0.99)
+PREDICTOR = 1 + LAGS + len(LEVEL_DECAYS)
+LOOKAHEAD = 10
+LONGEST_DELAY_FRAMES = LOOKAHEAD + 3
+RAMP = 4
+
+
+class Model(NamedTuple):
+    maps: Floats
+    """(2, channels): what to subtract for a unit of each source."""
+    weights: Floats
+    """(2, channels): from channels to each source."""
+    predictors: Floats
+    """(2, PREDICTOR): to unit white noise, from a velocity, those before it, and the levels."""
+    matched: Floats
+    """(2, RAMP): from that noise to evidence."""
+    whitening: Floats
+    """(channels, channels), of the change over RAMP frames."""
+    alert_evidence: float
+    alert_surprise: float
+
+
+def blank_model(channels: int, alert_evidence: float = 0, alert_surprise: float = 0) -> Model:
+    """All zeros, which see nothing and subtract nothing."""
+    return Model(
+        maps=np.zeros((len(SOURCES), channels)),
+        weights=np.zeros((len(SOURCES), channels)),
+        predictors=np.zeros((len(SOURCES), PREDICTOR)),
+        matched=np.zeros((len(SOURCES), RAMP)),
+        whitening=np.zeros((channels, channels)),
+        alert_evidence=alert_evidence,
+        alert_surprise=alert_surprise,
+    )
