@@ -2,7 +2,8 @@
 #ifndef EC_GAZE_H
 #define EC_GAZE_H
 
-#include "loops.h"
+#include "directions.h"
+#include "edgeclean.h"
 
 /* How much of each level is left after a frame: memories of about 0.15, 0.5 and 1.5 s. */
 static const float EC_LEVEL_DECAYS[EC_LEVELS] = {0.9f, 0.97f, 0.99f};
@@ -22,13 +23,6 @@ static inline void ec_shift_inputs(float *inputs) {
         inputs[EC_FIRST_LEVEL + k] = EC_LEVEL_DECAYS[k] * inputs[EC_FIRST_LEVEL + k] + inputs[0];
     for (int k = EC_LAGS; k > 0; k--)
         inputs[k] = inputs[k - 1];
-}
-
-static inline float ec_dot(const float *a, const float *b, int n) {
-    float sum = 0;
-    for (int k = 0; k < n; k++)
-        sum += a[k] * b[k];
-    return sum;
 }
 
 /* What the source's past still adds to the predictor's output through the levels. */

@@ -10,7 +10,7 @@
 #include "arena.h"
 #include "gaze.h"
 
-enum { TRAIL = 8 };                      /* committed positions kept for interpolation */
+enum { TRAIL = 8 };                       /* committed positions kept for interpolation */
 enum { PATH = TRAIL + EC_LOOKAHEAD + 6 }; /* those, the lookahead, and room to extrapolate */
 enum { MAX_HOP = 1024 };
 static const float GAIN_STEP = 0.5f;      /* in a frame */
@@ -43,11 +43,11 @@ struct ec_tracker {
     float first_place; /* on the path, of a hop's first sample */
     float alert_evidence, alert_surprise;
     source sources[EC_SOURCES];
-    float *maps, *weights; /* [EC_SOURCES][channels] */
-    float *whitening;      /* [channels][channels] */
-    float *batch;          /* [channels][up to hop] */
+    float *maps, *weights;                   /* [EC_SOURCES][channels] */
+    float *whitening;                        /* [channels][channels] */
+    float *batch;                            /* [channels][up to hop] */
     float *sums, *last_sums, *change, *rest; /* [channels] */
-    float *levels;  /* [EC_LEVELS][channels], up to the committed frame */
+    float *levels;                           /* [EC_LEVELS][channels], up to the committed frame */
     float *history; /* [history_frames][EC_HISTORY_ROWS][channels], a ring */
 };
 

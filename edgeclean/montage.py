@@ -70,7 +70,7 @@ def typical_maps(names: Sequence[str]) -> Floats:
     Vertical is 1 at Fp1 and Fp2, horizontal about 1 at F8. A name that tells nothing gives NaN.
     """
     maps = np.array([_typical_weights(name) for name in names]).T
-    if MUSE_ELECTRODES <= {electrode(name) for name in names}:
+    if {electrode(name) for name in names} >= MUSE_ELECTRODES:
         maps[0] -= 0.7  # its reference is on the forehead, and sees the eyes itself
     return maps
 

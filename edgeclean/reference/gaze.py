@@ -46,7 +46,9 @@ class Gaze:
         agitation = max(AFTERGLOW * self.agitation, energy - NOISE_ALLOWANCE)
         variance = (RESPONSE * agitation + LEAST_VARIANCE) * unit**2
         covariance = TRANSITION @ self.covariance @ TRANSITION.T + variance * np.outer(KICK, KICK)
-        seen = Gaze(moved.mean, covariance, agitation)._told(np.append(predictor, 0), measured[0], 1)
+        seen = Gaze(moved.mean, covariance, agitation)._told(
+            np.append(predictor, 0), measured[0], 1
+        )
         doubt = HOMING_FAR * seen.mean[POSITION] ** 2 + HOMING_NEAR * unit**2 * (1 + agitation)
         return seen._told(HOME, 0, doubt)
 

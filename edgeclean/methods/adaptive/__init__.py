@@ -9,6 +9,7 @@ import numpy as np
 from edgeclean import filters
 from edgeclean.arrays import Floats
 from edgeclean.methods.adaptive.learner import HISTORY_FRAMES
+from edgeclean.methods.adaptive.reporter import Reporter
 from edgeclean.methods.adaptive.watcher import Watcher
 from edgeclean.methods.base import Method, Setup
 from edgeclean.tracking import LONGEST_DELAY_FRAMES, LOOKAHEAD
@@ -37,7 +38,8 @@ class Adaptive(Method):
             self._lag,
             HISTORY_FRAMES + LOOKAHEAD + 1,
         )
-        self._watcher = Watcher(self._tracker, setup, hop, self._lag, self.zones)
+        self._reporter = Reporter(self._tracker, setup.rate_hz, hop, self._lag, self.zones)
+        self._watcher = Watcher(self._tracker, setup.channels, self._reporter)
         self._estimated = 0
 
     def process(self, block: Floats) -> Floats:
@@ -54,8 +56,8 @@ class Adaptive(Method):
             self._before_the_start -= dropped
             estimate = estimate[:, dropped:]
         self._estimated += estimate.shape[1]
-        if self._watcher.blind_spans:
-            self.skipped += self._watcher.pop_blind_spans(self._estimated)
+        if self._reporter.blind_spans:
+            self.skipped += self._reporter.pop_blind_spans(self._estimated)
         return estimate
 
 

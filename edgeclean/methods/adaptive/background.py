@@ -7,6 +7,7 @@ disturbance is left out while it is remembered, and then is gone.
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeclean.arrays import Floats, Mask
 from edgeclean.tracking import LAGS, LEVEL_DECAYS, PREDICTOR, RAMP
@@ -70,7 +71,7 @@ class Survey:
 class Background:
     """Second-order statistics of the `used` channels. Its vectors have one entry for each."""
 
-    def __init__(self, survey: Survey, used: Mask, frames: Floats) -> None:
+    def __init__(self, survey: Survey, used: Mask, frames: NDArray[np.intp]) -> None:
         self.used, self._history, self._frames = used, survey.history, frames
         count = int(used.sum())
         inflation = 1 + np.eye(count) * (SHRINKAGE + count / len(frames))

@@ -114,11 +114,15 @@ class Learner:
             guesses = np.array([(m.weights[used], m.doubt[used]) for m in seen.values()])
             all_weights = background.weights(guesses[:, 0], guesses[:, 1])
             for (number, eye_map), weights in zip(seen.items(), all_weights, strict=False):
+                scalp = eye_map.weights[used]
+                deviation = float(background.change_deviations[np.abs(scalp).argmax()])
                 variances = (eye_map.doubt + eye_map.errors(SHAPE_ERROR))[used]
-                self.sources[number] = verdict.Source(number, eye_map.weights[used], weights, variances)
+                self.sources[number] = verdict.Source(number, scalp, weights, variances, deviation)
                 model.maps[number] = eye_map.weights * ~self._hands_off
                 model.weights[number, used] = weights
-                model.predictors[number], model.matched[number] = background.temporal_filters(weights)
+                model.predictors[number], model.matched[number] = background.temporal_filters(
+                    weights
+                )
         self._tracker.set_model(model)
 
     # ---- The maps ----
@@ -180,7 +184,9 @@ class Learner:
         blink, horizontal, live = self.maps["blink"], self.maps.get("horizontal"), self._survey.live
         white = self._whitened(VERTICAL, NOISE_FRAMES) * live[:, None]
         top = int(np.abs(self._tracker.change * live).argmax())
-        measured = maps.measure(white, white[top], np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1)
+        measured = maps.measure(
+            white, white[top], np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1
+        )
         if not (measured and shapes.is_sideways(*measured, blink.weights)):
             return False
         if horizontal and horizontal.support > 1:
@@ -201,7 +207,10 @@ class Learner:
         change = shapes.blink_change(velocities, self._survey.change_variances)
         if change is None:
             return None
-        found, known = maps.found_blink(change, self._survey.change_variances), self.maps.get("blink")
+        found, known = (
+            maps.found_blink(change, self._survey.change_variances),
+            self.maps.get("blink"),
+        )
         if not known:
             return found
         if known.likeness(found) > 0.9:

@@ -80,7 +80,9 @@ def found_horizontal(measured: Measurement, top_channel: int, blink: EyeMap, liv
 def found_blink(change: Floats, variances: Floats) -> EyeMap:
     """The map of one event, from the channels' change and its usual variances."""
     size = change[np.abs(change).argmax()]
-    change = change * (change**2 / (change**2 + 3 * variances + 1e-300))  # the small is mostly noise
+    change = change * (
+        change**2 / (change**2 + 3 * variances + 1e-300)
+    )  # the small is mostly noise
     return EyeMap(change / size, variances / size**2).loosened()
 
 

@@ -18,7 +18,9 @@ def blink_change(velocities: Floats, variances: Floats) -> Floats | None:
         return None
     since_onset = levels[:, peak - RISE_FRAMES :] - levels[:, peak - RISE_FRAMES, None]
     change = since_onset[:, RISE_FRAMES]
-    if change[top] / levels[top, peak] < 0.7 or np.all(change**2 <= CLEAR_DEVIATIONS**2 * variances):
+    if change[top] / levels[top, peak] < 0.7 or np.all(
+        change**2 <= CLEAR_DEVIATIONS**2 * variances
+    ):
         return None
     wave = change @ since_onset / (change @ change)
     steps = np.diff(wave[: RISE_FRAMES + 1])
@@ -59,16 +61,16 @@ def is_held(velocities: Floats) -> bool:
     return bool(progress.max() < 1.25 and np.sum((progress > 0.2) & (progress < 0.8)) <= 2)
 
 
-def split_blinks(trace: Floats, noise: float) -> list[tuple[int, bool]]:
-    """Cuts a vertical zone's estimate into events: where each starts, and whether it is a blink."""
+def split_events(trace: Floats, noise: float) -> list[tuple[int, str]]:
+    """Cuts a vertical zone's estimate into events: where each starts, and its kind."""
     size = float(np.abs(trace).max())
     least = min(max(0.25 * size, 6 * noise), 0.7 * size)
     # Blinks all point one way, and come before the dips between and after them.
     peaks = min(_peaks(trace, least), _peaks(-trace, least), key=lambda tops: tops or [len(trace)])
-    starts = [max(1, peak - RISE_FRAMES) for peak in peaks]
+    starts = sorted({max(1, peak - RISE_FRAMES) for peak in peaks})
     if not starts or np.abs(trace[: starts[0]]).max() > least:
-        return [(0, False), *((start, True) for start in starts)]
-    return [(start, True) for start in [0, *starts[1:]]]
+        return [(0, "vertical"), *((start, "blink") for start in starts)]
+    return [(start, "blink") for start in [0, *starts[1:]]]
 
 
 def _peaks(wave: Floats, least: float) -> list[int]:
@@ -78,6 +80,7 @@ def _peaks(wave: Floats, least: float) -> list[int]:
     return [
         top
         for top in tops.tolist()
-        if values[top] - max(min(values[max(0, top - 10) : top]), min(values[top : top + 14])) > least
+        if values[top] - max(min(values[max(0, top - 10) : top]), min(values[top : top + 14]))
+        > least
         and values[top] == max(values[max(0, top - 5) : top + 6])
     ]

@@ -4,6 +4,7 @@ Those are always the ends of frames, so block size changes nothing. Times here a
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,8 @@ import numpy as np
 from edgeclean.methods.adaptive import shapes, verdict
 from edgeclean.methods.adaptive.learner import ALERT_EVIDENCE, KIND_OF, SETTLING_FRAMES, Learner
 from edgeclean.methods.adaptive.maps import EyeMap
-from edgeclean.methods.base import Setup
+from edgeclean.methods.adaptive.reporter import Reporter
 from edgeclean.tracking import HORIZONTAL, LOOKAHEAD, RAMP, VERTICAL
-from edgeclean.zones import Zone
 
 # Evidence is in deviations. Where a wearer's usual events stand far out of the noise, even the
 # small ones do, and a marginal event is the brain's. So the threshold follows the usual evidence.
@@ -31,7 +31,6 @@ REVIEW_FRAMES = 6
 HANG_FRAMES = 10  # at rest before a zone closes
 HOLD_FRAMES = 64  # a gaze that stays away longer than this has moved for good
 SHORT_FADE_FRAMES, LONG_FADE_FRAMES = 10, 45
-REPORT_FRAMES = 320  # a zone of endless blinking is reported in parts
 SEARCH_FRAMES = 8  # after an unexplained rise, for the fall that would make it a blink
 DISTRUST_FRAMES = 24
 # What was not the eyes echoes in the evidence for a while, so the threshold rises with its size.
@@ -42,36 +41,30 @@ OVERDUE_FRAMES = 200  # that a fit waits for the zones to close
 @dataclass
 class OpenZone:
     opened: int
-    reported: int
-    """Its estimate before this frame is in events already."""
-    start_sample: int
-    """Where its next event starts."""
     kind: str
     prior: EyeMap
     """The kind's map before this event."""
     evidence: float = 0
     gain: float = 0
     alone: bool = True
+    """No other zone has overlapped it, so it can teach a map."""
     looks: int = 0
 
 
 class Watcher:
-    def __init__(self, tracker: Any, setup: Setup, hop: int, lag: int, events: list[Zone]) -> None:
-        self._tracker, self._rate_hz, self._hop, self._lag = tracker, setup.rate_hz, hop, lag
-        self._events = events
-        self._all_channels = np.ones(len(setup.channels), bool)
-        self._learner = Learner(tracker, setup.channels)
+    def __init__(self, tracker: Any, names: Sequence[str], reporter: Reporter) -> None:
+        self._tracker, self._reporter = tracker, reporter
+        self._all_channels = np.ones(len(names), bool)
+        self._learner = Learner(tracker, names)
         self._zones: dict[int, OpenZone] = {}
         self._usual_evidence: list[float] = [FIRST_USUAL_EVIDENCE, FIRST_USUAL_EVIDENCE]
         self._search_until = self._distrust_until = self._last_puzzle = 0
         self._echoes: dict[int, tuple[float, int]] = {}
-        self.blind_spans: list[list[float]] = [[0, math.inf]]
-        """Samples that it could not judge. The last span may still be growing."""
         tracker.alarm = SETTLING_FRAMES
 
     def decide(self) -> None:
         tracker, learner, now = self._tracker, self._learner, self._tracker.frames
-        if now == SETTLING_FRAMES or 0 < self._distrust_until <= now and not tracker.alert:
+        if now == SETTLING_FRAMES or (0 < self._distrust_until <= now and not tracker.alert):
             self._distrust_until = 0
             learner.forget(self._all_channels)
         if tracker.alert:
@@ -85,14 +78,16 @@ class Watcher:
             for zone in self._zones.values():
                 learner.note_zone(zone.opened - LOOKAHEAD, now)
             learner.fit(now)
-        self._note_blindness(now, bool(self._distrust_until) or VERTICAL not in learner.sources)
+        self._reporter.note_blindness(bool(self._distrust_until) or VERTICAL not in learner.sources)
         tracker.alarm = self._next_alarm(now)
 
     def _next_alarm(self, now: int) -> int:
         if now < self._search_until or self._distrust_until:
             return now + DEAF_FRAMES
         alarms = [
-            zone.opened + LOOK_FRAMES[zone.looks] if zone.looks < len(LOOK_FRAMES) else now + REVIEW_FRAMES
+            zone.opened + LOOK_FRAMES[zone.looks]
+            if zone.looks < len(LOOK_FRAMES)
+            else now + REVIEW_FRAMES
             for zone in self._zones.values()
         ]
         return max(now + 1, min(alarms, default=self._learner.next_fit))
@@ -103,7 +98,9 @@ class Watcher:
         tracker, learner = self._tracker, self._learner
         assert learner.background
         used, evidence = learner.background.used, tracker.evidence
-        hinted = [n for n in learner.sources if evidence[n] > HINT_EVIDENCE and n not in self._zones]
+        hinted = [
+            n for n in learner.sources if evidence[n] > HINT_EVIDENCE and n not in self._zones
+        ]
         sources, culprits = verdict.judge(
             tracker.change[used],
             learner.background,
@@ -166,8 +163,11 @@ class Watcher:
     def _open(self, source: int, now: int, evidence: float) -> None:
         if source not in self._learner.sources:
             return
-        kind = KIND_OF[source]
-        zone = self._zones.setdefault(source, OpenZone(now, now, self._sample_at(now), kind, self._learner.maps[kind]))
+        if source not in self._zones:
+            kind = KIND_OF[source]
+            self._zones[source] = OpenZone(now, kind, self._learner.maps[kind])
+            self._reporter.note_opening(source)
+        zone = self._zones[source]
         for other in self._zones.values():
             other.alone &= len(self._zones) == 1
         zone.evidence = max(zone.evidence, evidence)
@@ -176,7 +176,9 @@ class Watcher:
         self._tracker.open(source, zone.gain)
 
     def _threshold(self, source: int) -> float:
-        return min(MOST_THRESHOLD, max(ALERT_EVIDENCE, THRESHOLD_SHARE * self._usual_evidence[source]))
+        return min(
+            MOST_THRESHOLD, max(ALERT_EVIDENCE, THRESHOLD_SHARE * self._usual_evidence[source])
+        )
 
     def _review(self, source: int, now: int) -> None:
         zone, tracker = self._zones[source], self._tracker
@@ -192,8 +194,8 @@ class Watcher:
             self._close(source, now, SHORT_FADE_FRAMES, study=True)
         elif still > HOLD_FRAMES:
             self._close(source, now, LONG_FADE_FRAMES, study=True)
-        elif now - zone.reported > REPORT_FRAMES:
-            self._report(source, zone, now, None)
+        elif self._reporter.is_overdue(source):
+            self._report(source, zone, None)
 
     def _look(self, source: int, zone: OpenZone, now: int) -> None:
         """Fits the map to this very event, while the delay still hides it."""
@@ -217,58 +219,26 @@ class Watcher:
 
     def _close(self, source: int, now: int, fade_frames: int, study: bool) -> None:
         learner, zone = self._learner, self._zones.pop(source)
-        self._report(source, zone, now, self._sample_at(now + fade_frames))
-        self._tracker.close(source, fade_frames * self._hop)
+        self._report(source, zone, self._reporter.sample_at(now + fade_frames))
+        self._tracker.close(source, fade_frames * self._reporter.hop)
         learner.note_zone(zone.opened - LOOKAHEAD, now - LOOKAHEAD)
         if study:
-            self._usual_evidence[source] += zone.gain * (zone.evidence - self._usual_evidence[source]) / 3
-        studied = self._studied(source, zone, now - zone.opened + LOOKAHEAD) if study else zone.prior
+            self._usual_evidence[source] += (
+                zone.gain * (zone.evidence - self._usual_evidence[source]) / 3
+            )
+        studied = (
+            self._studied(source, zone, now - zone.opened + LOOKAHEAD) if study else zone.prior
+        )
         if studied is not zone.prior:
             learner.adopt(zone.kind, studied, at_once=False)
         if studied.support <= 2 or zone.kind == "vertical":
             learner.next_fit = min(learner.next_fit, now)
 
-    # ---- Reports ----
-
-    def _sample_at(self, frame: int) -> int:
-        """The sample whose estimate comes out next when this frame ends."""
-        return max(0, frame * self._hop - self._lag)
-
-    def _report(self, source: int, zone: OpenZone, now: int, stop_sample: int | None) -> None:
-        """Tells of a zone's events. With no `stop_sample` it goes on, and its last event waits."""
-        trace = self._tracker.trace(source, max(1, now - zone.reported))
-        parts = shapes.split_blinks(trace, zone.gain * self._learner.noise(source)) if source == VERTICAL else [(0, False)]
-        edges = [start for start, _ in parts] + [len(trace)]
-        if stop_sample is None and len(parts) > 1:
-            del parts[-1], edges[-1]
-        # The trace is behind by the lookahead, and so is all of the output unless the delay is short.
-        behind = (LOOKAHEAD + 2) * self._hop
-        samples = [max(zone.start_sample, (zone.reported + n) * self._hop - behind) for n in edges]
-        samples[0] = zone.start_sample
-        samples[-1] = samples[-1] if stop_sample is None else stop_sample
-        scale = self._learner.peak_weight(source)
-        for n, (start, is_blink) in enumerate(parts):
-            kind = "blink" if is_blink else "vertical" if source == VERTICAL else "horizontal"
-            size_uv = scale * float(np.abs(trace[start : edges[n + 1]]).max())
-            if samples[n] < samples[n + 1]:
-                times_s = samples[n] / self._rate_hz, samples[n + 1] / self._rate_hz
-                self._events.append(Zone(*times_s, kind, size_uv))
-        zone.reported, zone.start_sample = zone.reported + edges[-1], samples[-1]
-
     def finish(self, samples: int) -> None:
         """The stream has ended, after this many samples."""
         for source, zone in self._zones.items():
-            self._report(source, zone, self._tracker.frames, samples)
+            self._report(source, zone, samples)
 
-    def _note_blindness(self, now: int, blind: bool) -> None:
-        was_blind = bool(self.blind_spans) and self.blind_spans[-1][1] == math.inf
-        if blind and not was_blind:
-            self.blind_spans.append([self._sample_at(now), math.inf])
-        elif was_blind and not blind:
-            self.blind_spans[-1][1] = self._sample_at(now)
-
-    def pop_blind_spans(self, stop: int) -> list[tuple[int, int]]:
-        """The blind samples before `stop` that have not been told of."""
-        spans = [(int(start), int(min(end, stop))) for start, end in self.blind_spans]
-        self.blind_spans = [[stop, end] for _, end in self.blind_spans if end > stop]
-        return spans
+    def _report(self, source: int, zone: OpenZone, stop_sample: int | None) -> None:
+        noise = zone.gain * self._learner.noise(source)
+        self._reporter.report(source, noise, self._learner.peak_weight(source), stop_sample)
