@@ -1,20 +1,35 @@
 """Names of sources and sinks: KIND[:TARGET][?key=value&...]."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from edgeclean import options
+
+NAMED_KINDS = ("udp", "lsl", "brainflow")  # the others' targets are paths
 
 
 @dataclass(frozen=True)
 class Endpoint:
     """A name whose kind and options have been checked. Nothing is open yet."""
 
+    kind: str
     factory: Any
     target: str
     options: dict[str, Any]
+
+    @property
+    def place(self) -> str:
+        """The same for two endpoints that would use one file, port or stream."""
+        if self.kind in NAMED_KINDS or not self.target:
+            return f"{self.kind}:{self.target}"
+        folder, name = os.path.split(os.path.expanduser(self.target))  # noqa: PTH111
+        # A port's link is not followed: one left by an earlier run may point anywhere.
+        place = Path(os.path.realpath(folder), name)
+        return os.path.realpath(place) if self.kind == "file" else str(place)
 
     def open(self, *context: object) -> Any:
         return self.factory(self.target, *context, **self.options)
@@ -32,7 +47,8 @@ def parse_endpoint(role: str, table: Mapping[str, str], name: str, **shared: Any
             bound[key] = options.convert(value := given.pop(key), shared[key])
         except ValueError as wanted:
             raise ValueError(f"the {kind} {role}: {key} must be {wanted}, not {value!r}") from None
-    return Endpoint(factory, target, bound | options.bind(f"the {kind} {role}", factory, given))
+    bound |= options.bind(f"the {kind} {role}", factory, given)
+    return Endpoint(kind, factory, target, bound)
 
 
 def open_endpoint(role: str, table: Mapping[str, str], name: str, *context: object) -> Any:

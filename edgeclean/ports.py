@@ -70,6 +70,10 @@ class PseudoTerminal:
     def __init__(self, link: Path | None = None) -> None:
         if link and link.exists() and not link.is_symlink():
             raise FileExistsError(f"{link} exists and is not a link; choose another name")
+        if link and not os.access(link.parent, os.W_OK):
+            raise OSError(
+                f"the folder {link.parent} is missing or read-only; put the link elsewhere"
+            )
         # Our own handle on the client's end stays open, or reading fails between clients.
         self._device, self._client = os.openpty()
         tty.setraw(self._client)

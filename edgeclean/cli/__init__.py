@@ -46,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(arguments.execute(arguments) or 0)
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as in `edgeclean run demo | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting complains
+        return 141
     except Exception as error:
         if os.environ.get("EDGECLEAN_DEBUG"):
             raise

@@ -69,9 +69,12 @@ class Settings:
         self.check_cleaning()
         source = parse_endpoint("source", SOURCES, self.source)
         plans = [OutputPlan.parse(name) for name in self.outputs]
-        names = [plan.name for plan in plans]
-        if twice := {name for name in names if names.count(name) > 1}:
-            raise ValueError(f"the output {min(twice)} is given twice; give each its own target")
+        places = [source.place]
+        for plan in plans:
+            if plan.endpoint.place in places:
+                clash = "the source" if plan.endpoint.place == source.place else "given twice"
+                raise ValueError(f"the output {plan.name} is {clash}; give each its own target")
+            places.append(plan.endpoint.place)
         return source, plans
 
     def check_cleaning(self) -> None:

@@ -15,9 +15,7 @@ class PtySink(PortSink):
     ) -> None:
         self.check_target(target)
         super().__init__(info, format)
-        if not (link := Path(target)).parent.is_dir():
-            raise FileNotFoundError(f"there is no folder {link.parent} for the link; create it")
-        self._terminal = PseudoTerminal(link)
+        self._terminal = PseudoTerminal(Path(target))
 
     @staticmethod
     def check_target(target: str) -> None:

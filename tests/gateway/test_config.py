@@ -90,3 +90,21 @@ def test_a_bad_file_is_refused_by_name(path, capsys, text, message):
     assert main(["run", "--config", "gateway.toml", "--check"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+@pytest.mark.parametrize(
+    ("source", "outputs", "cause"),
+    [
+        ("file:eeg.bdf", ["file:./eeg.bdf?overwrite=yes"], "is the source"),
+        ("file:latest.bdf", ["file:eeg.bdf?overwrite=yes"], "is the source"),
+        ("cyton:port", ["pty:port"], "is the source"),
+        ("demo", ["file:eeg.bdf", "file:./eeg.bdf?signal=raw"], "is given twice"),
+    ],
+)
+def test_no_output_takes_the_place_of_the_source_or_of_another(
+    tmp_path, monkeypatch, source, outputs, cause
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "latest.bdf").symlink_to("eeg.bdf")
+    with pytest.raises(ValueError, match=cause):
+        Settings(source, tuple(outputs)).check()

@@ -101,3 +101,15 @@ def test_real_blinks_are_gone(data_folder, receiver):
     around = peaks.astype(int)[:, None] + np.arange(-31, 31)
     before, after = (np.sum(band_pass(x[0], 250, 1, 10)[around] ** 2) for x in (raw, received))
     assert 10 * np.log10(before / after) > 8
+
+
+def test_a_closed_pipe_ends_the_listing_quietly():
+    with edgeclean_process("run", "demo?speed=0") as process:
+        assert "uV" in process.stdout.readline()
+        process.stdout.close()
+        assert process.wait(60) == 141 and "pipe" not in process.stderr.read()
+
+
+def test_a_link_in_a_missing_folder_is_refused_by_that_name(tmp_path):
+    with pytest.raises(OSError, match="absent is missing"):
+        PseudoTerminal(tmp_path / "absent/port")
