@@ -34,7 +34,7 @@ from edgeclean.stream import Flag
 
 TRUE_RATE_HZ = 250.02
 TICK_WRAP = 100_000  # a sample's microvolts are its true number, up to this
-WEIGH_EVERY_S = 30
+FIRST_WEIGHING_S, WEIGH_EVERY_S = 9, 30  # the delay lines have filled, and no fault has come
 CALM_S = 10  # after each fault
 LONGEST_FAULTS_S = {
     "packets lost": 2.5,
@@ -61,7 +61,9 @@ class World(Clock):
         self.terminal, self.board = PseudoTerminal(folder / "dongle"), CytonBoard(daisy=False)
         self.wire = b""
         self.fault, self.faults, self.fault_every_s = None, Counter(), fault_every_s
-        self.ended_s, self.change_s, self.upcoming = 0, CALM_S, []
+        # The first draws load NumPy's code for them, which must not count as the gateway's growth.
+        self.ended_s, self.change_s = 0, CALM_S + self.random.exponential(self.random.uniform())
+        self.upcoming = self.shuffled_faults()
         self.disk_moves = threading.Event()
         self.disk_moves.set()
         self.udp = socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
@@ -92,8 +94,11 @@ class World(Clock):
         if self.fault != "packets late":
             self.wire = self.wire[self.terminal.write(self.wire) :]
 
+    def shuffled_faults(self):
+        return self.random.permutation(list(LONGEST_FAULTS_S)).tolist()
+
     def begin_fault(self):
-        self.upcoming = self.upcoming or self.random.permutation(list(LONGEST_FAULTS_S)).tolist()
+        self.upcoming = self.upcoming or self.shuffled_faults()
         self.fault = self.upcoming.pop()
         self.faults[self.fault] += 1
         self.change_s = self.seconds + self.random.uniform(0, LONGEST_FAULTS_S[self.fault])
@@ -166,7 +171,7 @@ class Audit:
             if self.offset is not None and offset != self.offset:
                 self.note_slip((offset - self.offset + TICK_WRAP / 2) % TICK_WRAP - TICK_WRAP / 2)
             self.offset = offset
-        if world.seconds >= WEIGH_EVERY_S * len(self.resident_kb):
+        if world.seconds >= FIRST_WEIGHING_S + WEIGH_EVERY_S * len(self.resident_kb):
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             self.resident_kb.append(pages * os.sysconf("SC_PAGE_SIZE") // 1024)
 
@@ -206,18 +211,16 @@ def report(health, audit):
         f"{health.uncleaned_samples} uncleaned"
     )
     print(f"{health.source.reconnects} reconnections, at worst {audit.worst_slip:g} samples off")
-    # Queues and the allocator's pools fill during the first hour, or the first half of a short run.
-    an_hour = 3600 // WEIGH_EVERY_S
-    settled_kb = audit.resident_kb[min(an_hour, len(audit.resident_kb) // 2) :]
-    print("resident kB, hourly from the start:", *audit.resident_kb[::an_hour])
-    print(f"once settled: {min(settled_kb)} to {max(settled_kb)} kB")
+    resident_kb = audit.resident_kb
+    print("resident kB, hourly from the start:", *resident_kb[:: 3600 // WEIGH_EVERY_S])
+    print(f"from {min(resident_kb)} to {max(resident_kb)} kB")
     checks = {
         "numbers and times only rise": not audit.out_of_order,
         "numbers are exact between reconnections": not audit.misnumbered,
         "every loss is bridged or missed": (
             health.source.lost_samples == health.bridged_samples + health.missed_samples
         ),
-        "memory is flat within 1 MB": max(settled_kb) - min(settled_kb) < 1000,
+        "memory is flat within 1 MB": max(resident_kb) - min(resident_kb) < 1000,
     }
     for name, output in zip(("udp", "pty", "disk"), health.outputs, strict=True):
         received, dropped = world.received[name], output.dropped_samples

@@ -38,7 +38,7 @@ MARKER = "marker"
 """The aux row that is 0 except at an event."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Block:
     """Consecutive samples. Every array has one column a sample."""
 

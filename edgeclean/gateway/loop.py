@@ -75,7 +75,7 @@ class Gateway:
             zones=dict(counts.zones),
             load=self._stage.load,
             source=source,
-            outputs=tuple(output.health() for output in self.outputs),
+            outputs=tuple([output.health() for output in self.outputs]),
         )
 
     def _send(self, pairs: Pairs) -> None:

@@ -11,6 +11,7 @@ from edgeclean.arrays import Floats
 
 MAINS_HZ = (50, 60)
 FIT_S = 0.2
+LEAST_ENERGY = 1e-9  # below this, a curve repeats those before it
 STEADY_HUM_S = 0.1  # over a longer gap the hum's phase slips, and both sides must be fitted
 
 
@@ -38,15 +39,17 @@ def bridge(before: Floats, after: Floats, count: int, rate_hz: float) -> Floats:
 
 def _hum(known: Floats, start: int, wanted: Floats, rate_hz: float) -> Floats:
     """Fits samples numbered from `start`, and gives their hum at the `wanted` numbers."""
-    radians = [2 * np.pi * hz / rate_hz for hz in MAINS_HZ if hz < rate_hz / 2]
-
-    def waves(numbers: Floats) -> Floats:
-        phases = np.outer(radians, numbers)
-        return np.vstack([np.cos(phases), np.sin(phases)])
-
     count = known.shape[1]
-    slow = np.vander(np.linspace(-1, 1, count), 4).T
-    basis = np.vstack([waves(start + np.arange(count, dtype=np.float64)), slow])
-    sizes = known @ np.linalg.pinv(basis, 1e-6)
-    hum: Floats = sizes[:, : -len(slow)] @ waves(wanted)
+    slow = np.linspace(-1, 1, count) ** np.arange(4)[:, None]
+    # Each row is a curve over the known samples, followed by the hum that it stands for.
+    numbers = np.concatenate([start + np.arange(count), wanted])
+    phases = np.outer([2 * np.pi * hz / rate_hz for hz in MAINS_HZ if hz < rate_hz / 2], numbers)
+    curves = np.vstack([np.pad(slow, [(0, 0), (0, len(wanted))]), np.cos(phases), np.sin(phases)])
+    # Least squares by Gram-Schmidt: LAPACK would cost 1.4 MB of memory at the first lost packet.
+    hum = np.zeros((len(known), len(wanted)))
+    for row, curve in enumerate(curves):
+        if (energy := np.sum(curve[:count] ** 2)) > LEAST_ENERGY:
+            share, later = curve[:count] / energy, curves[row + 1 :]
+            later -= np.outer(np.sum(later[:, :count] * share, axis=1), curve)
+            hum += np.outer(np.sum(known * share, axis=1), curve[count:])
     return hum
