@@ -4,8 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
-import numpy as np
-
 from edgeclean.sources.base import SourceHealth
 from edgeclean.stream import Block, Flag
 
@@ -66,15 +64,16 @@ class StreamCounts:
     def __init__(self) -> None:
         self.samples = self.next_sample = 0
         self.zones: Counter[str] = Counter()
-        self._by_flags = np.zeros(256, np.int64)
+        self._by_flags = dict.fromkeys(range(2 * max(Flag)), 0)
 
     def add(self, block: Block) -> None:
-        if len(block):
-            self.samples += len(block)
-            self.next_sample = block.first_sample + len(block)
-            self._by_flags += np.bincount(block.flags, minlength=256)
+        if flags := block.flags.tobytes():
+            self.samples += len(flags)
+            self.next_sample = block.first_sample + len(flags)
+            for value in set(flags):
+                self._by_flags[value] += flags.count(value)
         for zone in block.zones:
             self.zones[zone.kind] += 1
 
     def flagged(self, flag: Flag) -> int:
-        return int(self._by_flags[np.arange(256) & int(flag) > 0].sum())
+        return sum(count for value, count in self._by_flags.items() if value & flag.value)

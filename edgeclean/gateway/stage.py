@@ -41,8 +41,13 @@ class CleaningStage:
         if zones:
             lag_s = self._unseen_samples / self._info.rate_hz
             raw.zones = [replace(z, start=z.start + lag_s, stop=z.stop + lag_s) for z in zones]
-        corrected = ((raw.samples != cleaned) & np.isfinite(raw.samples)).any(axis=0)
-        flags = raw.flags | corrected * CORRECTED | uncleaned * UNCLEANED
+        flags = raw.flags
+        # Mostly there is nothing to flag, which bytes tell far more cheaply than NumPy does.
+        if cleaned.tobytes() != raw.samples.tobytes():
+            changed = (raw.samples != cleaned) & np.isfinite(raw.samples)
+            flags = flags | changed.any(axis=0) * CORRECTED
+        if True in uncleaned.tobytes():
+            flags = flags | uncleaned * UNCLEANED
         return raw, Block(raw.first_sample, cleaned, raw.aux, raw.times_s, flags, raw.zones)
 
     def _release(self, count: int) -> Block:

@@ -1,6 +1,8 @@
 """The Cyton's packets: 0xA0, a counter, eight 24-bit channels, six aux bytes, a stop byte."""
 
 import re
+import struct
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -22,6 +24,7 @@ FULL_SCALE_COUNTS = 2**23 - 1
 MICROVOLTS_PER_COUNT = 4.5e6 / FULL_SCALE_COUNTS  # at gain 1
 G_PER_COUNT = 0.000125
 NO_AUX = bytes(6)
+SIGN_EXTENSION = bytes(128) + b"\xff" * 128  # by a number's highest byte
 
 AuxMode = Literal["accel", "analog", "digital", "marker"]
 
@@ -33,34 +36,34 @@ class Parser(FramedParser):
         super().__init__(bytes([START]), PACKET_BYTES, range(0xC0, 0xD0))
         self._daisy, self._aux_mode = daisy, aux
         self._aux_stop = STOP_ACCELERATION if aux == "accel" else STOP_RAW_AUX
-        self._aux_bytes = NO_AUX
+        self._aux = self._aux_values(NO_AUX)
         self._upper_half: bytes | None = None
         self._last_counter: int | None = None
 
     def decode(self, packets: list[bytes]) -> Rows:
-        channel_bytes, aux_bytes, counters = [], [], []
+        channel_bytes, aux, counters = [], [], []
         for packet in packets:
             self._note_aux(packet)
             if row := self._pair(packet) if self._daisy else packet[2:26]:
                 channel_bytes.append(row)
-                aux_bytes.append(self._aux_bytes)
+                aux.append(self._aux)
                 counters.append(packet[1] // 2 if self._daisy else packet[1])
         counts = _from_24_bits(b"".join(channel_bytes)).reshape(-1, 16 if self._daisy else 8)
-        return Rows(counts.T, self._aux_values(b"".join(aux_bytes)).T, counters)
+        return Rows(counts.T, np.array(aux, float).reshape(-1, len(self._aux)).T, counters)
 
     def _note_aux(self, packet: bytes) -> None:
         aux = packet[26:32]
         # Between the accelerometer's readings, which come at 25 Hz, the bytes are zero.
         if packet[32] == self._aux_stop and (aux != NO_AUX or self._aux_mode != "accel"):
-            self._aux_bytes = aux
+            self._aux = self._aux_values(aux)
 
-    def _aux_values(self, data: bytes) -> Floats:
+    def _aux_values(self, data: bytes) -> Sequence[float]:
         if self._aux_mode == "digital":
-            return np.frombuffer(data, np.uint8).reshape(-1, 6)[:, [0, 1, 2, 3, 5]] % 2.0
-        words = np.frombuffer(data, ">i2").reshape(-1, 3)
+            return [data[pin] % 2 for pin in (0, 1, 2, 3, 5)]
+        x, y, z = words = struct.unpack(">3h", data)
         if self._aux_mode == "accel":
-            return words.astype(np.float64) * G_PER_COUNT
-        return words[:, : 1 if self._aux_mode == "marker" else 3].astype(np.float64)
+            return x * G_PER_COUNT, y * G_PER_COUNT, z * G_PER_COUNT
+        return words[:1] if self._aux_mode == "marker" else words
 
     def _pair(self, packet: bytes) -> bytes | None:
         """Joins even packet 2k, channels 9-16, to odd packet 2k + 1, channels 1-8."""
@@ -81,9 +84,10 @@ def gain_command(channel: int, gain: int) -> bytes:
 
 
 def _from_24_bits(data: bytes) -> Floats:
-    words = np.zeros((len(data) // 3, 4), np.uint8)
-    words[:, :3] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-    return np.asarray(words.view(">i4") >> 8, np.float64)
+    words = bytearray(len(data) // 3 * 4)
+    words[0::4], words[1::4], words[2::4] = data[2::3], data[1::3], data[0::3]
+    words[3::4] = data[0::3].translate(SIGN_EXTENSION)
+    return np.frombuffer(words, "<i4").astype(np.float64)
 
 
 def encode(first_counter: int, counts: Floats, acceleration_g: Floats) -> bytes:

@@ -6,7 +6,7 @@ import re
 from edgeclean.stream import Block
 
 MAX_DATAGRAM_BYTES = 1399
-NARROWEST_VALUE_BYTES = len("0.000,")
+USUAL_VALUE_BYTES = len("-12345.678,")  # a guess that spares formatting a long block twice
 NOT_A_NUMBER = re.compile(rb"nan|-?inf")
 
 
@@ -15,7 +15,7 @@ def encode(block: Block) -> list[bytes]:
     count = len(block)
     if count == 0:
         return []
-    if count == 1 or block.samples.size * NARROWEST_VALUE_BYTES < MAX_DATAGRAM_BYTES:
+    if count == 1 or block.samples.size * USUAL_VALUE_BYTES < MAX_DATAGRAM_BYTES:
         values = block.samples.ravel().tolist()
         datagram = _template(len(block.samples), count) % (
             *values,

@@ -21,6 +21,7 @@ SILENCE_S = LONGEST_BRIDGE_S
 RETRY_S = 1.0
 SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
 AIM_STEP_S, LATEST_AIM_S = 0.0001, 0.002
+CHECK_EVERY_S = 1.0
 RATE_TOLERANCE = 0.02
 WALL_STEP_S = 1.0
 
@@ -44,7 +45,7 @@ class LiveSource(Source):
         self.health = SourceHealth()
         self._faults_said: set[type] = set()
         self._reconnecting: Iterator[float] | None = None
-        self._heard_s = self._resume_s = self._aim_s = self._step_said_s = 0.0
+        self._heard_s = self._resume_s = self._aim_s = self._checked_s = self._step_said_s = 0.0
         self._rate_doubted = False
         try:
             self.info = self._connect_at_start(wait)
@@ -135,8 +136,10 @@ class LiveSource(Source):
         scale = self.microvolts_per_count
         microvolts = rows.counts if scale is None else rows.counts * scale
         self._timeline.add(np.concatenate([microvolts, rows.aux]), rows.counters, at_s)
-        self._check_rate()
-        self._check_wall_clock()
+        if self._heard_s >= self._checked_s + CHECK_EVERY_S:
+            self._checked_s = self._heard_s
+            self._check_rate()
+            self._check_wall_clock()
 
     def _check_wall_clock(self) -> None:
         step_s = self._clock.unix_s() - self._clock.now_s() - self._to_unix_s

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
@@ -107,7 +108,7 @@ class SerialHeadset(LiveSource):
         chunks: list[bytes] = []
         try:
             while self._port and len(chunks) < MOST_CHUNKS:
-                chunks.append(self._port.read(CHUNK_BYTES))
+                chunks.append(_read_chunk(self._port))
                 if len(chunks[-1]) < CHUNK_BYTES:
                     break
         except OSError as error:
@@ -122,6 +123,14 @@ class SerialHeadset(LiveSource):
         if port:
             with contextlib.suppress(OSError):
                 port.close()
+
+
+def _read_chunk(port: serial.Serial) -> bytes:
+    """pyserial costs three times as much, but it can tell an empty port from one that is gone."""
+    try:
+        return os.read(port.fileno(), CHUNK_BYTES) or port.read(CHUNK_BYTES)
+    except BlockingIOError:
+        return b""
 
 
 def check_port(kind: str, target: str) -> str:

@@ -1,12 +1,9 @@
 """When samples were measured, from when they arrived."""
 
+import math
 import statistics
 from collections import deque
 from typing import NamedTuple
-
-import numpy as np
-
-from edgeclean.arrays import Floats
 
 WINDOW_S = 1.0
 WINDOWS_KEPT, WINDOWS_NEEDED = 120, 6
@@ -79,13 +76,13 @@ class Stamps:
     """Evenly spaced times that steer towards a target and never run backwards."""
 
     def __init__(self) -> None:
-        self._next_s = -np.inf
+        self._next_s = -math.inf
 
-    def take(self, count: int, target_s: float, period_s: float) -> Floats:
+    def take(self, count: int, target_s: float, period_s: float) -> list[float]:
         """`target_s` is the best estimate of the first one's time."""
         if target_s - self._next_s > LEAST_STEP_S:
             self._next_s = target_s
         slew = max(-MOST_SLEW, min(MOST_SLEW, (target_s - self._next_s) / SETTLING_S))
         step_s = period_s * (1 + slew)
         first_s, self._next_s = self._next_s, self._next_s + count * step_s
-        return first_s + step_s * np.arange(count, dtype=np.float64)
+        return [first_s + step_s * n for n in range(count)]
