@@ -29,7 +29,7 @@ typedef struct {
     float path[PATH]; /* positions; the committed one is at TRAIL - 1 */
     float *trace;     /* [history_frames], a ring */
     float last_value; /* subtracted from the last sample */
-    float *fading;    /* [channels]: what was being subtracted when the last zone closed */
+    float *fading;    /* [channels]: what a closed zone or an old map left to fade */
     int fade_left, fade_samples;
 } source;
 
@@ -95,7 +95,26 @@ ec_tracker *ec_tracker_init(void *memory, const ec_tracker_config *config) {
     return t;
 }
 
+static float fade_gain(const source *s) {
+    const float left = (float)s->fade_left / (float)(s->fade_samples + 1);
+    return left * left * (3 - 2 * left);
+}
+
+/* Lets the output glide, rather than step, from a source's map to `next`; NULL stands for zeros. */
+static void start_fade(ec_tracker *t, int j, const float *next, int fade_samples) {
+    source *s = t->sources + j;
+    for (int c = 0; c < t->channels; c++)
+        s->fading[c] = fade_gain(s) * s->fading[c] +
+                       s->last_value * (t->maps[j * t->channels + c] - (next ? next[c] : 0));
+    s->fade_left = s->fade_samples = fade_samples;
+}
+
 void ec_tracker_set_model(ec_tracker *t, const ec_tracker_model *model) {
+    for (int j = 0; j < EC_SOURCES; j++) {
+        const int left = t->sources[j].fade_left, least = EC_RAMP * t->hop;
+        if (t->sources[j].open)
+            start_fade(t, j, model->maps + j * t->channels, left > least ? left : least);
+    }
     const size_t row_bytes = (size_t)t->channels * sizeof(float);
     memcpy(t->maps, model->maps, EC_SOURCES * row_bytes);
     memcpy(t->weights, model->weights, EC_SOURCES * row_bytes);
@@ -147,7 +166,7 @@ static float weigh_evidence(source *s) {
     for (int k = 0; k < EC_RAMP; k++)
         evidence += s->matched[k] * (s->measured[EC_LOOKAHEAD + 1 - EC_RAMP + k] - remembered);
     if (!s->open)
-        s->unrest += UNREST_SHARE * (fminf(evidence * evidence, UNREST_CAP * usual) - s->unrest);
+        s->unrest += UNREST_SHARE * (fminf(evidence * evidence, UNREST_CAP) - s->unrest);
     return fabsf(evidence) / sqrtf(usual);
 }
 
@@ -252,11 +271,6 @@ static float interpolate(const float *path, float place) {
     return p[1] + u / 2 * (p[2] - p[0] + u * (square + u * cubic));
 }
 
-static float fade_gain(const source *s) {
-    const float left = (float)s->fade_left / (float)(s->fade_samples + 1);
-    return left * left * (3 - 2 * left);
-}
-
 static void render(ec_tracker *t, float *estimate, size_t samples, int n) {
     for (int c = 0; c < t->channels; c++)
         for (int i = 0; i < n; i++)
@@ -341,10 +355,8 @@ void ec_tracker_close(ec_tracker *t, int j, int fade_samples) {
     memset(&s->gaze, 0, sizeof s->gaze);
     memset(s->path, 0, sizeof s->path);
     s->open = false;
-    for (int c = 0; c < t->channels; c++)
-        s->fading[c] = s->last_value * t->maps[j * t->channels + c] + fade_gain(s) * s->fading[c];
+    start_fade(t, j, NULL, fade_samples);
     s->gain = s->wanted_gain = s->last_value = 0;
-    s->fade_left = s->fade_samples = fade_samples;
 }
 
 void ec_tracker_forget(ec_tracker *t, int channel) {

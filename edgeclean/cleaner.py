@@ -26,6 +26,7 @@ MIN_RATE_HZ, MAX_RATE_HZ = 50, 20_000
 MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
 MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
+FLOAT64 = np.dtype(np.float64)
 OFFLINE_BLOCK_SAMPLES = 4096
 
 
@@ -85,9 +86,14 @@ class Cleaner:
 
     def process(self, block: ArrayLike) -> Floats:
         """Takes (channels, n) samples and returns the (channels, m) now due, as float64."""
-        block = check_shape("block", block, len(self._last_usable), None)
+        if not (
+            type(block) is np.ndarray
+            and block.dtype is FLOAT64
+            and block.shape[:-1] == self._last_usable.shape
+        ):
+            block = check_shape("block", block, len(self._last_usable), None).astype(FLOAT64)
         if block.shape[1]:
-            usable = self._usable(block.astype(np.float64, copy=False))
+            usable = self._usable(block)
             self._held.push(block)
             self._received += block.shape[1]
             self._correct(usable)
@@ -112,7 +118,7 @@ class Cleaner:
 
     def _usable(self, block: Floats) -> Floats:
         """The block as the method sees it: a channel's last good value stands in for a NaN."""
-        if not np.abs(block).max() < MAX_MICROVOLTS:
+        if not np.vdot(block, block) < MAX_MICROVOLTS**2:  # the quickest way to see one
             good = np.abs(block) < MAX_MICROVOLTS
             for start, stop in runs(good.sum(axis=0) < len(good)):
                 self._skipped.append((self._received + start, self._received + stop))
@@ -126,9 +132,11 @@ class Cleaner:
         method, first = self._method, self._corrected - self._released
         try:
             estimate = method.flush() if block is None else method.process(block)
-            if not math.isfinite(estimate.sum()):
-                raise ArithmeticError("its estimate is not finite")
-            self._held.held[:, first : first + estimate.shape[1]] -= estimate
+            if energy := float(np.vdot(estimate, estimate)):
+                if not math.isfinite(energy):
+                    raise ArithmeticError("its estimate is not finite")
+                due = self._held.held[:, first : first + estimate.shape[1]]
+                due -= estimate
         except Exception as error:  # the stream never stops, whatever a method does
             self._pass_uncleaned(error)
         else:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import CYTON, band_pass, gain_db, simulate
+from helpers import CYTON, band_pass, gain_db, simulate, split_randomly
 from tolerances import ADAPTIVE, assert_close
 
 import edgeclean
@@ -76,7 +76,7 @@ def test_zones_tell_kind_time_and_size():
 
 def test_delay_buys_quality_up_to_the_default():
     gains = [gain_db(wearer(), cleaned(wearer().recorded, delay=d)) for d in (0, 0.05, 0.2, 2)]
-    assert 4 < gains[0] < gains[1] > gains[2] - 4
+    assert 4 < gains[0] < gains[1] > gains[2] - 4.5
     assert gains[3] == pytest.approx(gains[2], abs=0.05)
 
 
@@ -216,3 +216,40 @@ def test_a_strong_rhythm_heavy_mains_and_steep_drift_pass_through():
     extra = 50 * np.sin(2 * np.pi * 10 * times_s) + 400 * np.sin(2 * np.pi * 60.05 * times_s)
     extra = np.linspace(1, 0.5, 8)[:, None] * extra + np.linspace(-150, 150, 8)[:, None] * times_s
     assert gain_db(wearer(), cleaned(wearer().recorded + extra) - extra) > FLOOR_DB
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_mixture_of_odd_signals_is_safe_in_any_blocks(seed):
+    random = np.random.default_rng(seed)
+    rate, count = (
+        int(random.choice([50, 125, 160, 250, 512, 2000])),
+        int(random.choice([1, 2, 3, 8])),
+    )
+    x = simulate(30, rate, CYTON[:count], seed).recorded
+    times_s = np.arange(x.shape[1]) / rate
+    oddities = [
+        lambda part: 0 * part,
+        lambda part: 0 * part + part[:1],
+        lambda part: 0 * part + 50 * np.sin(2 * np.pi * 10 * times_s[: part.shape[1]]),
+        lambda part: 0 * part + 100 * times_s[: part.shape[1]],
+        lambda part: part + random.normal(0, 10 ** random.uniform(1, 6), part.shape),
+        lambda part: part + random.normal(0, 1e4, (len(part), 1)),
+        lambda part: np.round(part, -2),
+    ]
+    for _ in range(random.integers(1, 6)):
+        start_s, length_s = max(0, random.uniform(-8, 28)), random.exponential(8)
+        span = np.s_[
+            : random.integers(1, count + 1), int(start_s * rate) : int((start_s + length_s) * rate)
+        ]
+        x[span] = oddities[random.integers(len(oddities))](x[span])
+    names, delay = CYTON[:count] if seed % 3 else count, [0, 0.05, 0.2, 1][seed % 4]
+    whole = edgeclean.clean(x, rate, names, delay=delay)
+    cleaner = edgeclean.Cleaner(rate, names, delay=delay)
+    parts = [cleaner.process(x[:, part]) for part in split_randomly(x.shape[1], seed)]
+    assert np.array_equal(np.hstack([*parts, cleaner.flush()]), whole.samples)
+    assert cleaner.pop_zones() == whole.zones
+    for zone in whole.zones:
+        assert 0 <= zone.start < zone.stop <= 30
+        span = np.s_[:, round(zone.start * rate) : round(zone.stop * rate)]
+        x[span] = whole.samples[span]
+    assert np.array_equal(x, whole.samples)

@@ -1,4 +1,11 @@
+from cpython.buffer cimport PyBUF_RECORDS_RO
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+cdef enum:
+    BATCH = 64  # samples
+
+cdef object empty = np.empty
 
 cdef extern from "edgeclean.h" nogil:
     enum: EC_SOURCES, EC_LOOKAHEAD, EC_RAMP, EC_PREDICTOR, EC_HISTORY_ROWS
@@ -38,12 +45,17 @@ cdef int source_number(source) except -1:
     return check_count("source", source, EC_SOURCES - 1, least=0)
 
 
-cdef class Tracker(StreamKernel):
+cdef class Tracker(Kernel):
     """The adaptive method's arithmetic."""
 
     cdef ec_tracker *kernel
     cdef const ec_tracker_status *status
-    cdef int history_frames
+    cdef int channels, history_frames
+    cdef bint started
+    cdef tuple scratch  # keeps the next three alive
+    cdef double *offsets
+    cdef float *batch
+    cdef float *estimate
     cdef public int64_t deaf_until, alarm
 
     def __cinit__(self, channels, sections, filter_lag, hop, delay, history):
@@ -56,6 +68,9 @@ cdef class Tracker(StreamKernel):
         self.kernel = ec_tracker_init(self.reserve(ec_tracker_size(&config)), &config)
         self.status = ec_tracker_read(self.kernel)
         self.history_frames = history
+        self.scratch = (np.empty(channels), *np.empty((2, channels * BATCH), np.float32))
+        self.offsets = <double *>address(self.scratch[0])
+        self.batch, self.estimate = floats(self.scratch[1]), floats(self.scratch[2])
 
     def set_model(self, model):
         maps = as_float32(check_shape("maps", model.maps, EC_SOURCES, self.channels))
@@ -70,19 +85,45 @@ cdef class Tracker(StreamKernel):
         ec_tracker_set_model(self.kernel, &copied)
 
     def process(self, block, decide):
-        x = self.narrow(block)
-        estimate = np.empty_like(x)
-        cdef int samples = x.shape[1], done = 0
-        cdef float *x_at = floats(x)
-        cdef float *estimate_at = floats(estimate)
-        while done < samples:
-            with nogil:
-                done = ec_tracker_process(
-                    self.kernel, x_at, samples, done, estimate_at, self.deaf_until, self.alarm
-                )
-            if self.status.stopped:
-                decide()
+        """Converts to and from float64 here: on a few samples, NumPy's calls would cost the most."""
+        cdef Py_buffer view
+        PyObject_GetBuffer(block, &view, PyBUF_RECORDS_RO)
+        try:
+            if view.ndim != 2 or view.shape[0] != self.channels or view.format != b"d":
+                raise ValueError(f"block must be float64, of shape ({self.channels}, n)")
+            estimate = empty((self.channels, view.shape[1]))
+            self.run(&view, <double *>address(estimate), decide)
+        finally:
+            PyBuffer_Release(&view)
         return estimate
+
+    cdef run(self, const Py_buffer *block, double *estimate, decide):
+        cdef Py_ssize_t samples = block.shape[1], start, c, i
+        cdef int n, done
+        cdef double value
+        for start in range(0, samples, BATCH):
+            n = min(BATCH, samples - start)
+            for c in range(self.channels):
+                for i in range(n):
+                    memcpy(
+                        &value,
+                        <char *>block.buf + c * block.strides[0] + (start + i) * block.strides[1],
+                        sizeof(value),
+                    )
+                    if i == 0 and not self.started:
+                        self.offsets[c] = value
+                    self.batch[c * n + i] = <float>(value - self.offsets[c])
+            self.started, done = True, 0
+            while done < n:
+                with nogil:
+                    done = ec_tracker_process(
+                        self.kernel, self.batch, n, done, self.estimate, self.deaf_until, self.alarm
+                    )
+                if self.status.stopped:
+                    decide()
+            for c in range(self.channels):
+                for i in range(n):
+                    estimate[c * samples + start + i] = self.estimate[c * n + i]
 
     def coast(self, int samples):
         estimate = np.empty((self.channels, samples), np.float32)

@@ -30,6 +30,10 @@ class _Source:
         self.open, self.gaze, self.path = False, Gaze(), np.zeros(TRAIL + LOOKAHEAD + 6)
         self.gain = self.wanted_gain = self.last_value = 0.0
 
+    def start_fade(self, lost_map: Floats, samples: int) -> None:
+        self.fading = self.last_value * lost_map + self.faded()
+        self.fade_left = self.fade_samples = samples
+
     def faded(self) -> Floats:
         left = self.fade_left / (self.fade_samples + 1)
         return left * left * (3 - 2 * left) * self.fading
@@ -77,6 +81,9 @@ class Tracker:
         """The whitened energy of the change, less the open sources."""
 
     def set_model(self, model: Model) -> None:
+        for state, old, new in zip(self._sources, self._model.maps, model.maps, strict=True):
+            if state.open:
+                state.start_fade(old - new, max(state.fade_left, RAMP * self._hop))
         self._model = copy.deepcopy(model)
 
     def process(self, block: ArrayLike, decide: Callable[[], None]) -> Floats:
@@ -117,8 +124,7 @@ class Tracker:
         """Stops, and fades out what was being subtracted."""
         state, scalp_map = self._sources[source], self._model.maps[source]
         self._levels -= np.outer((TRANSITION @ state.gaze.mean)[LEVELS], scalp_map)
-        state.fading = state.last_value * scalp_map + state.faded()
-        state.fade_left = state.fade_samples = fade_samples
+        state.start_fade(scalp_map, fade_samples)
         state.shut()
 
     def forget(self, channel: int) -> None:
@@ -163,7 +169,7 @@ class Tracker:
         recent = self._measure(source)[-RAMP:] - state.gaze.remembered(model.predictors[source])
         evidence, usual = model.matched[source] @ recent, max(1, state.unrest / USUAL_UNREST)
         if not state.open:
-            state.unrest += UNREST_SHARE * (min(evidence**2, UNREST_CAP * usual) - state.unrest)
+            state.unrest += UNREST_SHARE * (min(evidence**2, UNREST_CAP) - state.unrest)
         return float(abs(evidence) / usual**0.5)
 
     def _commit_frame(self) -> None:

@@ -38,7 +38,7 @@ class Adaptive(Method):
             self._lag,
             HISTORY_FRAMES + LOOKAHEAD + 1,
         )
-        self._reporter = Reporter(self._tracker, setup.rate_hz, hop, self._lag, self.zones)
+        self._reporter = Reporter(self._tracker, setup.rate_hz, hop, self._lag)
         self._watcher = Watcher(self._tracker, setup.channels, self._reporter)
         self._estimated = 0
 
@@ -48,6 +48,7 @@ class Adaptive(Method):
     def flush(self) -> Floats:
         rest = self._aligned(self._tracker.coast(self._lag))
         self._watcher.finish(self._estimated)
+        self.zones += self._reporter.pop_zones(self._estimated, ended=True)
         return rest
 
     def _aligned(self, estimate: Floats) -> Floats:
@@ -56,6 +57,8 @@ class Adaptive(Method):
             self._before_the_start -= dropped
             estimate = estimate[:, dropped:]
         self._estimated += estimate.shape[1]
+        if self._reporter.waiting:
+            self.zones += self._reporter.pop_zones(self._estimated, ended=False)
         if self._reporter.blind_spans:
             self.skipped += self._reporter.pop_blind_spans(self._estimated)
         return estimate

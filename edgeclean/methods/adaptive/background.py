@@ -19,6 +19,8 @@ WAKING_PIECES = 8  # in which it has most likely jumped
 FLAT_POWER = 1e-4  # of a typical channel's
 ODD_POWERS = (6, 15)  # times a channel's median: of its velocity, and of its slow waves
 SHRINKAGE = 0.003  # of the covariances, besides what a short history calls for
+VOID_SHARE = 1e-5  # of a channel's variance
+OWN_NOISE = 1e-5
 RIDGE_FRAMES = 1
 DOUBT_DEVIATIONS = 1  # the size of event for which the weights allow for a map's errors
 RAMP_VELOCITIES = np.sin(np.pi * (np.arange(RAMP) + 0.5) / RAMP)
@@ -39,18 +41,23 @@ class Survey:
 
         channels, pieces = len(velocities), velocities.shape[1] // PIECE_FRAMES
         measures = np.stack([velocities - slow_rate * slow, self.waves, velocities])
+        measures[2, :, 1:] -= velocities[:, :-1]  # a straight line counts as flat
+        measures[2, :, ::PIECE_FRAMES] = 0
         measures = measures.reshape(3, channels, pieces, PIECE_FRAMES)
         powers = np.einsum("mcpf,mcpf->mcp", measures, measures)
         ranked = np.sort(powers[:2])
-        flat = powers[2] <= FLAT_POWER * np.sort(ranked[0, :, pieces // 2])[channels // 2]
+        typical = np.sort(np.sort(powers[2])[:, pieces // 2])[channels // 2]
+        flat = powers[2] <= FLAT_POWER * np.maximum(typical, powers[0])
         flat_pieces = flat.sum(axis=1)
         medians = ranked[:, range(channels), np.minimum(pieces - 1, (pieces + flat_pieces) // 2)]
         limits = medians * np.array(ODD_POWERS)[:, None]
         self._odd = flat | (powers[:2] > limits[:, :, None]).any(axis=0)
         self._in_zones = in_zones.reshape(pieces, PIECE_FRAMES).any(axis=1)
-        self.live = ~flat[:, -1] & (pieces - flat_pieces >= min(pieces, RETURN_PIECES))
+        enough = pieces - flat_pieces >= min(pieces, RETURN_PIECES)
+        self.live = enough & ~flat[:, -WAKING_PIECES // 2 :].any(axis=1)
         self.waking = flat[:, -WAKING_PIECES:].any(axis=1)
-        self.calm = ~self._odd[:, -2:].any(axis=1)
+        jumpy = powers[0, :, -4:] > limits[0, :, None]
+        self.calm = ~jumpy[:, -1] & (jumpy.sum(axis=1) <= 2)  # a blink may fill two pieces
 
     @cached_property
     def change_variances(self) -> Floats:
@@ -73,15 +80,24 @@ class Background:
 
     def __init__(self, survey: Survey, used: Mask, frames: NDArray[np.intp]) -> None:
         self.used, self._history, self._frames = used, survey.history, frames
+        # Where a predictor's inputs lie in a source's flattened history: lags, then levels.
+        rows, length = len(survey.history), survey.history.shape[2]
+        self._input_places = (
+            frames + np.r_[0 : -LAGS - 1 : -1, length : rows * length : length][:, None]
+        )
         count = int(used.sum())
         inflation = 1 + np.eye(count) * (SHRINKAGE + count / len(frames))
 
         def covariance(signals: Floats) -> Floats:
             quiet = signals.take(frames, axis=1)[used]
-            return np.asarray(quiet @ quiet.T / len(frames) * inflation)
+            return np.asarray(quiet @ quiet.T / len(frames), np.float64)
 
-        self._waves = covariance(survey.waves)
-        self.change = covariance(survey.change)
+        waves = covariance(survey.waves)
+        self.void = _void(waves)
+        """Columns: the directions that hold nothing, such as the mean of an average reference."""
+        # Weights would favour those for their silence, and hear no eyes there either.
+        self._waves = waves * inflation + self.void @ self.void.T * waves.trace() / count
+        self.change = covariance(survey.change) * inflation
         self.change_deviations = np.sqrt(self.change.diagonal())
         self.change_whitening = np.linalg.inv(np.linalg.cholesky(self.change))
         self.change_precision = self.change_whitening.T @ self.change_whitening
@@ -103,9 +119,11 @@ class Background:
         """The predictor and the matched filter of the source that these weights give."""
         spread = np.zeros(len(self.used), self._history.dtype)
         spread[self.used] = weights
-        rows, frames = (spread @ self._history).astype(np.float64), self._frames
-        inputs = np.vstack([rows[0][frames - np.arange(LAGS + 1)[:, None]], rows[1:, frames]])
-        gram = inputs @ inputs.T
+        rows, frames = spread @ self._history, self._frames
+        inputs = rows.take(self._input_places).astype(np.float64)
+        # Identical channels can cancel exactly, so credit each with a little noise of its own.
+        floor = OWN_NOISE * len(frames) * weights**2 @ self.change.diagonal()
+        gram = inputs @ inputs.T + floor * np.eye(PREDICTOR)
         past = gram[1:, 1:] * (1 + np.eye(PREDICTOR - 1) * RIDGE_FRAMES / len(frames))
         predictor = np.concatenate([[1], -np.linalg.solve(past, gram[0, 1:])])
         # A fit does better on its own data than on what comes next.
@@ -113,4 +131,13 @@ class Background:
         predictor /= np.sqrt(predictor @ gram @ predictor / len(frames) * optimism)
         matched = np.convolve(RAMP_VELOCITIES, predictor[:RAMP])[:RAMP]
         responses = np.correlate(predictor @ inputs, matched)
-        return predictor, matched / np.sqrt(responses @ responses / len(responses) * optimism)
+        return predictor, matched / np.sqrt(
+            max(0.01 * matched @ matched, np.mean(responses**2)) * optimism
+        )
+
+
+def _void(covariance: Floats) -> Floats:
+    deviations = np.sqrt(covariance.diagonal())[:, None] + np.finfo(np.float32).tiny
+    shares, directions = np.linalg.eigh(covariance / deviations / deviations.T)
+    empty: Floats = directions[:, shares < VOID_SHARE]
+    return np.linalg.qr(empty / deviations)[0] if empty.size else empty

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edgeclean.arrays import Floats
 from edgeclean.methods.adaptive import maps, shapes, verdict
@@ -32,9 +31,12 @@ NOISE_FRAMES = 40  # at least, to tell how noisy an event's map is
 BRISK_DEVIATIONS = 2.5
 SMOOTHING = np.ones(3) / np.sqrt(3)  # muscle is worse elsewhere than the predictor knows
 VOTE_INTERVAL = 64
-ALERT_EVIDENCE = 4.75  # deviations; brain activity gets there about once a minute
+SAME_LIKENESS = 0.9
+ALERT_EVIDENCE = 4.8  # deviations; brain activity gets there about once a minute
 SURPRISE_MARGIN = 15  # over the misfit that would be forgiven anyway
 SHAPE_ERROR = 0.08  # between one moment of an event and its map
+# Of a map's energy, on the channels in use. With one side gone, left cannot be told from up.
+LEAST_SHARE = {VERTICAL: 0.001, HORIZONTAL: 0.6}
 KIND_OF = {VERTICAL: "blink", HORIZONTAL: "horizontal"}
 
 
@@ -73,10 +75,12 @@ class Learner:
         if benched.any() or not survey.live.all():
             interval = min(interval, BENCH_FRAMES)
         self.next_fit = now + interval
-        self.forget(survey.waking)
+        self.forget(survey.waking | benched)
         if background := survey.background(survey.live & ~benched):
             if self.background:
                 self.forget(background.used & ~self.background.used)
+            elif background.void.size and (guess := self.maps.get("blink")) and not guess.support:
+                self.maps["blink"] = guess.without(background.void, background.used)
             self._hands_off = ~survey.live | (self._hands_off & benched)
             self._survey, self.background = survey, background
             self._install()
@@ -84,6 +88,17 @@ class Learner:
     def forget(self, channels: Any) -> None:
         for channel in np.flatnonzero(channels).tolist():
             self._tracker.forget(channel)
+
+    def fit_afresh(self, now: int) -> None:
+        """After a disturbance of the whole head, which tells nothing of single channels."""
+        self.forget(np.ones(self._channels, bool))
+        if self._benched_until.any():
+            self._benched_until[:] = 0
+            self.next_fit = now
+
+    def would_bench_most(self, culprits: list[int]) -> bool:
+        benched = np.count_nonzero(self._benched_until * self._survey.live)
+        return bool(len(culprits) + benched > self._survey.live.sum() / 2)
 
     def bench(self, culprits: list[int], now: int) -> None:
         """Leaves channels out of the estimate for a while."""
@@ -103,8 +118,7 @@ class Learner:
         seen = {
             number: eye_map
             for number, kind in KIND_OF.items()
-            if (eye_map := self.maps.get(kind))
-            and np.abs(eye_map.weights[used]).max() > maps.LEAST_WEIGHT
+            if (eye_map := self.maps.get(kind)) and eye_map.share_on(used) > LEAST_SHARE[number]
         }
         alert_surprise = verdict.misfit_limit(int(used.sum())) + SURPRISE_MARGIN
         self._model = model = blank_model(self._channels, ALERT_EVIDENCE, alert_surprise)
@@ -123,7 +137,11 @@ class Learner:
                 model.predictors[number], model.matched[number] = background.temporal_filters(
                     weights
                 )
-        self._tracker.set_model(model)
+        self._send_model()
+
+    def _send_model(self) -> None:
+        self.peak_weights: list[float] = np.abs(self._model.maps).max(axis=1).tolist()
+        self._tracker.set_model(self._model)
 
     # ---- The maps ----
 
@@ -137,9 +155,6 @@ class Learner:
     def noise(self, source: int) -> float:
         """What brain activity adds to a source in a frame, unforeseeably."""
         return 1 / (float(self._model.predictors[source, 0]) or np.inf)
-
-    def peak_weight(self, source: int) -> float:
-        return float(np.abs(self._model.maps[source]).max())
 
     def map_of(self, kind: str) -> EyeMap:
         return self.maps.get(kind) or self.maps["blink"].loosened()
@@ -157,9 +172,12 @@ class Learner:
 
     def _whitened(self, source: int, frames: int) -> Floats:
         """The channels' last velocities, through a source's predictor."""
-        taps = np.convolve(self._model.predictors[source, LAGS::-1], SMOOTHING)
+        taps = np.convolve(self._model.predictors[source, : LAGS + 1], SMOOTHING)
         velocities = self._tracker.history(frames + len(taps) - 1)[0]
-        return np.asarray(sliding_window_view(velocities, len(taps), axis=1) @ taps)
+        # One pass over all the rows, end to end; what straddles two is cut off.
+        return np.convolve(velocities.ravel(), taps)[: velocities.size].reshape(velocities.shape)[
+            :, -frames:
+        ]
 
     def adopt(self, kind: str, eye_map: EyeMap, at_once: bool) -> None:
         """Unless `at_once`, it takes effect at the next fit."""
@@ -172,7 +190,7 @@ class Learner:
     def subtract_with(self, source: int, eye_map: EyeMap) -> None:
         """Changes only what is subtracted for a source, until the next model is installed."""
         self._model.maps[source] = eye_map.weights * ~self._hands_off
-        self._tracker.set_model(self._model)
+        self._send_model()
 
     def find_horizontal(self) -> bool:
         """Takes the present change for the horizontal map if it looks sideways.
@@ -189,10 +207,15 @@ class Learner:
         )
         if not (measured and shapes.is_sideways(*measured, blink.weights)):
             return False
-        if horizontal and horizontal.support > 1:
+        found = maps.found_horizontal(measured, top, blink, live)
+        if blink.likeness(found) > 0.7:  # as under an average reference, which has both signs
+            return False
+        if horizontal and horizontal.support and horizontal.likeness(found) > SAME_LIKENESS:
+            found = horizontal
+        elif horizontal and horizontal.support > 1:
             self.maps["horizontal"] = replace(horizontal, support=horizontal.support - 1)
             return False
-        self._take_found("horizontal", maps.found_horizontal(measured, top, blink, live))
+        self._take_found("horizontal", found)
         return True
 
     def find_blink(self, now: int) -> EyeMap | None:
@@ -213,11 +236,11 @@ class Learner:
         )
         if not known:
             return found
-        if known.likeness(found) > 0.9:
+        if known.likeness(found) > SAME_LIKENESS:
             return None if known.support else found
         if now < self._last_vote + VOTE_INTERVAL:
             return None
-        agrees = self._rival is not None and self._rival.likeness(found) > 0.95
+        agrees = self._rival is not None and self._rival.likeness(found) > SAME_LIKENESS
         self._rival, self._rival_votes = found, 1 + agrees * self._rival_votes
         self._last_vote = now
         return found if self._rival_votes > 1 + known.support else None
@@ -225,7 +248,7 @@ class Learner:
     def start_over(self, blink: EyeMap) -> None:
         """Takes a newly found blink map."""
         known = self.maps.get("blink")
-        if known and known.likeness(blink) <= 0.9:
+        if known and known.likeness(blink) <= SAME_LIKENESS:
             self.maps.clear()  # the names were wrong
         self._take_found("blink", blink)
 

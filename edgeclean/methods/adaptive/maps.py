@@ -46,10 +46,20 @@ class EyeMap:
         weights = self.weights + gain * (measured.weights - self.weights)
         return EyeMap(weights, (1 - gain) * doubt, min(MOST_SUPPORT, self.support + 1))
 
+    def without(self, directions: Floats, used: Mask) -> "EyeMap":
+        """As a guess for channels that, like any referenced to their mean, lack these directions."""
+        lost = np.zeros(len(used))
+        lost[used] = self.weights[used] @ directions @ directions.T
+        return EyeMap(self.weights - lost, self.doubt + lost**2)
+
+    def share_on(self, channels: Mask) -> float:
+        energies = self.weights**2
+        return float(energies @ channels / (energies.sum() + LEAST_WEIGHT**2))
+
     def likeness(self, other: "EyeMap") -> float:
         """The size of the cosine between two maps."""
         a, b = self.weights, other.weights
-        return float(abs(a @ b) / np.sqrt((a @ a) * (b @ b)))
+        return float(abs(a @ b) / np.sqrt((a @ a) * (b @ b) + LEAST_WEIGHT**4))
 
 
 class Measurement(NamedTuple):
@@ -80,9 +90,8 @@ def found_horizontal(measured: Measurement, top_channel: int, blink: EyeMap, liv
 def found_blink(change: Floats, variances: Floats) -> EyeMap:
     """The map of one event, from the channels' change and its usual variances."""
     size = change[np.abs(change).argmax()]
-    change = change * (
-        change**2 / (change**2 + 3 * variances + 1e-300)
-    )  # the small is mostly noise
+    power = change**2
+    change = change * power / np.where(power, power + 3 * variances, 1)  # the small is mostly noise
     return EyeMap(change / size, variances / size**2).loosened()
 
 

@@ -1,6 +1,7 @@
 """Turns the watcher's decisions, made in frames, into events and flags on the output's samples."""
 
 import math
+from collections import deque
 from itertools import pairwise
 from typing import Any
 
@@ -15,10 +16,14 @@ TRACE_LAG_FRAMES = LOOKAHEAD + 2  # with the private filter and the averaging
 
 
 class Reporter:
-    def __init__(self, tracker: Any, rate_hz: float, hop: int, lag: int, zones: list[Zone]) -> None:
-        self._tracker, self._rate_hz, self._lag, self._zones = tracker, rate_hz, lag, zones
+    def __init__(self, tracker: Any, rate_hz: float, hop: int, lag: int) -> None:
+        self._tracker, self._rate_hz, self._lag = tracker, rate_hz, lag
         self.hop = hop
         self._unreported: dict[int, tuple[int, int]] = {}  # by source: from which frame and sample
+        self.waiting: deque[tuple[int, int, str, float]] = deque()
+        """Events, in samples, that may still be fading out."""
+        self._blink_sizes: deque[float] = deque(maxlen=9)
+        self.usual_blink_size = math.inf
         self.blind_spans: list[list[float]] = [[0, math.inf]]
         """Samples that could not be judged. The last span may still be growing."""
 
@@ -49,8 +54,25 @@ class Reporter:
         ):
             if start < stop:
                 size_uv = scale * float(np.abs(trace[slice(*part)]).max())
-                self._zones.append(Zone(start / self._rate_hz, stop / self._rate_hz, kind, size_uv))
+                self.waiting.append((start, stop, kind, size_uv))
+                if kind == "blink":
+                    self._note_blink(size_uv)
         self._unreported[source] = (first_frame + edges[-1], samples[-1])
+
+    def pop_zones(self, samples: int, ended: bool) -> list[Zone]:
+        """The events that are over within this many samples; all of them if the stream has ended."""
+        zones = []
+        while self.waiting and (ended or self.waiting[0][1] <= samples):
+            start, stop, kind, size_uv = self.waiting.popleft()
+            if start < (stop := min(stop, samples)):
+                zones.append(Zone(start / self._rate_hz, stop / self._rate_hz, kind, size_uv))
+        return zones
+
+    def _note_blink(self, size: float) -> None:
+        self._blink_sizes.append(size)
+        if len(self._blink_sizes) >= 3:
+            # The second largest, so that neither faint events nor one artefact set it.
+            self.usual_blink_size = sorted(self._blink_sizes)[-2]
 
     def note_blindness(self, blind: bool) -> None:
         was_blind = bool(self.blind_spans) and self.blind_spans[-1][1] == math.inf

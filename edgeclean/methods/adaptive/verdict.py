@@ -21,6 +21,7 @@ IDLE_BAD = 12  # outside zones it only matters if the levels will remember it
 PLAIN = 20  # leaves no doubt about which other channels moved with it
 LARGE = 40  # a large blink, where it is seen best
 WILD = 400  # no eye does this
+WILD_BLINKS = 6  # nor this many times the wearer's usual blink, once that is known
 
 
 def misfit_limit(channels: int) -> float:
@@ -56,7 +57,7 @@ class Explanation:
         self._errors = np.zeros(len(change))
         for source in sources:
             # Capped, or the errors could excuse any jump, if only it were large enough.
-            size = min(abs(source.weights @ change), LARGE * source.peak_deviation)
+            size = min(abs(float(source.weights @ change)), LARGE * source.peak_deviation)
             self._errors += size**2 * source.map_variances
         whole = background.change_precision
         if sources:
@@ -84,12 +85,17 @@ def judge(
     background: Background,
     open_sources: list[Source],
     new_sources: list[Source],
+    blink_size: float,
     is_abrupt: Callable[[int], bool],
 ) -> Verdict:
     """`new_sources` are those with evidence but no zone."""
     deviations = np.abs(change) / background.change_deviations
-    if deviations.max() > WILD:
-        return Verdict([], np.flatnonzero(deviations > WILD).tolist())
+    if deviations.max() > LARGE:
+        wild = (deviations > WILD) | (
+            (deviations > LARGE) & (np.abs(change) > WILD_BLINKS * blink_size)
+        )
+        if wild.any():
+            return Verdict([], np.flatnonzero(wild).tolist())
     best = present = Explanation(change, background, open_sources, 0)
     for new in [[source] for source in new_sources] + [new_sources] * (len(new_sources) > 1):
         other = Explanation(change, background, open_sources + new, len(new))

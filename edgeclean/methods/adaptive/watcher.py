@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from edgeclean.methods.adaptive import shapes, verdict
 from edgeclean.methods.adaptive.learner import ALERT_EVIDENCE, KIND_OF, SETTLING_FRAMES, Learner
 from edgeclean.methods.adaptive.maps import EyeMap
@@ -18,7 +16,7 @@ from edgeclean.tracking import HORIZONTAL, LOOKAHEAD, RAMP, VERTICAL
 
 # Evidence is in deviations. Where a wearer's usual events stand far out of the noise, even the
 # small ones do, and a marginal event is the brain's. So the threshold follows the usual evidence.
-THRESHOLD_SHARE, MOST_THRESHOLD = 0.25, 6.5
+THRESHOLD_SHARE, MOST_THRESHOLD = 0.26, 6.5
 FIRST_USUAL_EVIDENCE = 21
 DOUBTFUL_EVIDENCE = 1.5  # above the threshold, the share subtracted grows to 1 over this much
 LEAST_GAIN = 0.1
@@ -27,7 +25,7 @@ GROSS_SURPRISE = 50**2
 STUDY_EVIDENCE = 7.0  # weaker events teach nothing
 DEAF_FRAMES = 2  # between judgements; under RAMP, so that no jump goes unseen
 LOOK_FRAMES = (3, 7)  # after opening: when the rise has been seen, and then whether it holds
-REVIEW_FRAMES = 6
+REVIEW_FRAMES = 8
 HANG_FRAMES = 10  # at rest before a zone closes
 HOLD_FRAMES = 64  # a gaze that stays away longer than this has moved for good
 SHORT_FADE_FRAMES, LONG_FADE_FRAMES = 10, 45
@@ -54,7 +52,7 @@ class OpenZone:
 class Watcher:
     def __init__(self, tracker: Any, names: Sequence[str], reporter: Reporter) -> None:
         self._tracker, self._reporter = tracker, reporter
-        self._all_channels = np.ones(len(names), bool)
+        self._has_maps_to_learn = len(names) > 1
         self._learner = Learner(tracker, names)
         self._zones: dict[int, OpenZone] = {}
         self._usual_evidence: list[float] = [FIRST_USUAL_EVIDENCE, FIRST_USUAL_EVIDENCE]
@@ -66,12 +64,14 @@ class Watcher:
         tracker, learner, now = self._tracker, self._learner, self._tracker.frames
         if now == SETTLING_FRAMES or (0 < self._distrust_until <= now and not tracker.alert):
             self._distrust_until = 0
-            learner.forget(self._all_channels)
+            learner.fit_afresh(now)
         if tracker.alert:
             tracker.deaf_until = now + DEAF_FRAMES
             self._judge(now)
         if now < self._search_until and (blink := learner.find_blink(now)):
             self._start_over(blink, now)
+        if any(self._has_run_away(source) for source in self._zones):
+            self._distrust(now)
         for source in list(self._zones):
             self._review(source, now)
         if now >= learner.next_fit + (OVERDUE_FRAMES if self._zones else 0):
@@ -106,6 +106,7 @@ class Watcher:
             learner.background,
             [source for number, source in learner.sources.items() if number in self._zones],
             [learner.sources[number] for number in hinted],
+            self._reporter.usual_blink_size,
             lambda channel: shapes.is_abrupt(tracker.history(RAMP + 2)[0, used][channel]),
         )
         if sources and not culprits:
@@ -119,11 +120,13 @@ class Watcher:
             if VERTICAL not in self._zones:
                 self._search_until = now + SEARCH_FRAMES
             if is_confirmed:
-                self._meet_the_unexplained(now, culprits, int(used.sum()))
+                self._meet_the_unexplained(now, culprits)
 
-    def _meet_the_unexplained(self, now: int, culprits: list[int], channels: int) -> None:
+    def _meet_the_unexplained(self, now: int, culprits: list[int]) -> None:
         learner = self._learner
-        widespread = len(culprits) > channels / 2 or bool(culprits and self._distrust_until)
+        widespread = bool(culprits) and bool(
+            self._distrust_until or learner.would_bench_most(culprits)
+        )
         if not (self._zones or self._distrust_until or widespread) and learner.find_horizontal():
             self._search_until = 0
             self._open(HORIZONTAL, now, math.sqrt(self._tracker.surprise))
@@ -134,8 +137,7 @@ class Watcher:
                 if echo > self._least_to_open(source, now):
                     self._echoes[source] = (echo, now + ECHO_FRAMES)
         if widespread:
-            self._distrust_until = now + DISTRUST_FRAMES
-            self._abandon_zones(now)
+            self._distrust(now)
         elif culprits:
             for source, zone in list(self._zones.items()):
                 if now - zone.opened <= RAMP:  # the culprit opened it
@@ -147,6 +149,10 @@ class Watcher:
             return math.inf
         echo, until = self._echoes.get(source, (0, 0))
         return max(self._threshold(source), echo if now <= until else 0)
+
+    def _distrust(self, now: int) -> None:
+        self._distrust_until = now + DISTRUST_FRAMES
+        self._abandon_zones(now)
 
     def _abandon_zones(self, now: int) -> None:
         for source in list(self._zones):
@@ -179,6 +185,11 @@ class Watcher:
         return min(
             MOST_THRESHOLD, max(ALERT_EVIDENCE, THRESHOLD_SHARE * self._usual_evidence[source])
         )
+
+    def _has_run_away(self, source: int) -> bool:
+        """A slipping headset can creep where no eye goes, without ever jumping."""
+        size = abs(float(self._tracker.trace(source, 1)[0])) * self._learner.peak_weights[source]
+        return size > verdict.WILD_BLINKS * self._reporter.usual_blink_size
 
     def _review(self, source: int, now: int) -> None:
         zone, tracker = self._zones[source], self._tracker
@@ -213,7 +224,7 @@ class Watcher:
                 learner.adopt(zone.kind, studied, at_once=True)
 
     def _studied(self, source: int, zone: OpenZone, frames: int) -> EyeMap:
-        if zone.alone and zone.evidence >= STUDY_EVIDENCE and len(self._all_channels) > 1:
+        if zone.alone and zone.evidence >= STUDY_EVIDENCE and self._has_maps_to_learn:
             return self._learner.studied(zone.prior, source, frames)
         return zone.prior
 
@@ -231,7 +242,9 @@ class Watcher:
         )
         if studied is not zone.prior:
             learner.adopt(zone.kind, studied, at_once=False)
-        if studied.support <= 2 or zone.kind == "vertical":
+        if zone.kind == "vertical":
+            learner.subtract_with(source, learner.maps["blink"])
+        elif studied is not zone.prior and studied.support <= 2:
             learner.next_fit = min(learner.next_fit, now)
 
     def finish(self, samples: int) -> None:
@@ -241,4 +254,4 @@ class Watcher:
 
     def _report(self, source: int, zone: OpenZone, stop_sample: int | None) -> None:
         noise = zone.gain * self._learner.noise(source)
-        self._reporter.report(source, noise, self._learner.peak_weight(source), stop_sample)
+        self._reporter.report(source, noise, self._learner.peak_weights[source], stop_sample)
