@@ -47,7 +47,7 @@ class EyeMap:
         return EyeMap(weights, (1 - gain) * doubt, min(MOST_SUPPORT, self.support + 1))
 
     def without(self, directions: Floats, used: Mask) -> "EyeMap":
-        """As a guess for channels that, like any referenced to their mean, lack these directions."""
+        """For channels that lack these directions, as under an average reference."""
         lost = np.zeros(len(used))
         lost[used] = self.weights[used] @ directions @ directions.T
         return EyeMap(self.weights - lost, self.doubt + lost**2)

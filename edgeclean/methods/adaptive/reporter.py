@@ -60,7 +60,7 @@ class Reporter:
         self._unreported[source] = (first_frame + edges[-1], samples[-1])
 
     def pop_zones(self, samples: int, ended: bool) -> list[Zone]:
-        """The events that are over within this many samples; all of them if the stream has ended."""
+        """The events that are over within this many samples; all, if the stream has ended."""
         zones = []
         while self.waiting and (ended or self.waiting[0][1] <= samples):
             start, stop, kind, size_uv = self.waiting.popleft()
