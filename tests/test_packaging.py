@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from edgeclean.deploy.wheel import sources
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -25,3 +27,6 @@ def test_the_installed_package_runs_the_demo(tmp_path):
     oldest = ["numpy==1.24.*"] if sys.version_info < (3, 12) else []
     run("fresh/bin/pip", "install", wheel, *oldest)
     assert "blink" in run("fresh/bin/edgeclean", "run", "demo?speed=0", "--seconds", "10")
+    # What `edgeclean bundle` reads must be the checkout's, to the byte.
+    listing = "from edgeclean.deploy import wheel; print(sorted(wheel.sources().items()))"
+    assert run("fresh/bin/python", "-Ic", listing) == f"{sorted(sources().items())}\n"

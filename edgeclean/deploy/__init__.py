@@ -1,0 +1,1 @@
+"""Getting the gateway onto a board: bundles, ssh and card images."""
