@@ -1,10 +1,10 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
-    $(wildcard csrc/*.[ch] csrc/*.inc edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
+    $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
 C_SOURCES := $(shell find csrc tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-device test-arm test-tools lint clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/edgeclean run demo --seconds 10
@@ -12,15 +12,27 @@ demo: .venv-demo/installed
 test: .venv/installed
 	.venv/bin/python -m pytest
 
+# Two halves of about the same length, side by side.
+test-device: .venv/installed
+	$(MAKE) --no-print-directory --jobs=2 --output-sync test-arm test-tools
+
+test-arm: .venv/installed
+	.venv/bin/python -m pytest tests/device/test_arm.py
+
+test-tools: .venv/installed
+	.venv/bin/python -m pytest tests/device --ignore=tests/device/test_arm.py
+
 lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy --strict edgeclean
+	.venv/bin/mypy --strict device
+	.venv/bin/shellcheck device/*.sh device/bin/*
 	.venv/bin/clang-format --dry-run --Werror $(C_SOURCES)
 	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
 
 clean:
-	rm -rf .venv .venv-demo build dist *.egg-info edgeclean/kernels/*.so
+	rm -rf .venv .venv-demo build csrc/build dist *.egg-info edgeclean/kernels/*.so
 
 .venv/installed: EXTRAS = [test,lint]
 %/installed: $(NATIVE_SOURCES)
