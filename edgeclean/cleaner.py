@@ -6,7 +6,7 @@ import math
 import numbers
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,6 @@ MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
 MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
 FLOAT64 = np.dtype(np.float64)
-OFFLINE_BLOCK_SAMPLES = 4096
 
 
 class Cleaner:
@@ -50,7 +49,7 @@ class Cleaner:
         check_choice("backend", backend, BACKENDS)
         self._setup = Setup(
             _check_range("rate", rate, MIN_RATE_HZ, MAX_RATE_HZ, "Hz"),
-            _channel_names(channels),
+            channel_names(channels),
             None if delay is None else _check_range("delay", delay, 0, MAX_DELAY_S, "seconds"),
             importlib.import_module(BACKENDS[backend]),
         )
@@ -171,38 +170,13 @@ class Cleaner:
         return self._held.pop(count)
 
 
-@dataclass(frozen=True)
-class Result:
-    samples: Floats
-    """(channels, n) microvolts, aligned with the input."""
-    zones: list[Zone]
-
-
-def clean(
-    samples: ArrayLike, rate: float, channels: int | Iterable[str] | None = None, **settings: Any
-) -> Result:
-    """Cleans a whole recording exactly as a `Cleaner` with these settings would clean it live."""
-    samples = check_shape("samples", samples, None, None)
-    if channels is None and len(samples) > MAX_CHANNELS:
-        raise ValueError(f"samples must be (channels, n), not {samples.shape}; transpose it")
-    names = _channel_names(len(samples) if channels is None else channels)
-    check_shape("samples", samples, len(names), None)
-    cleaner = Cleaner(rate, names, **settings)
-    parts, zones = [], []
-    for start in range(0, samples.shape[1], OFFLINE_BLOCK_SAMPLES):
-        parts.append(cleaner.process(samples[:, start : start + OFFLINE_BLOCK_SAMPLES]))
-        zones += cleaner.pop_zones()
-    parts.append(cleaner.flush())
-    return Result(np.hstack(parts), zones + cleaner.pop_zones())
-
-
 def _check_range(name: str, value: object, least: float, most: float, unit: str) -> float:
     if not isinstance(value, numbers.Real) or not least <= float(value) <= most:
         raise ValueError(f"{name} must be from {least} to {most} {unit}, not {value!r}")
     return float(value)
 
 
-def _channel_names(channels: int | Iterable[str]) -> tuple[str, ...]:
+def channel_names(channels: int | Iterable[str]) -> tuple[str, ...]:
     if isinstance(channels, str):
         raise ValueError(f"channels must be a list of names or a number, not the text {channels!r}")
     if not isinstance(channels, Iterable):

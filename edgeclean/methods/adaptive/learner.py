@@ -208,8 +208,6 @@ class Learner:
         if not (measured and shapes.is_sideways(*measured, blink.weights)):
             return False
         found = maps.found_horizontal(measured, top, blink, live)
-        if blink.likeness(found) > 0.7:  # as under an average reference, which has both signs
-            return False
         if horizontal and horizontal.support and horizontal.likeness(found) > SAME_LIKENESS:
             found = horizontal
         elif horizontal and horizontal.support > 1:

@@ -31,7 +31,7 @@ def blink_change(velocities: Floats, variances: Floats) -> Floats | None:
 
 def is_sideways(change: Floats, covariance: Floats, blink_weights: Floats) -> bool:
     """Whether channels that see blinks have moved in opposite directions, and the whole head so."""
-    frontal = np.flatnonzero(np.abs(blink_weights) >= 0.15 * np.abs(blink_weights).max())
+    frontal = np.flatnonzero(blink_weights / blink_weights[np.abs(blink_weights).argmax()] >= 0.15)
     up, down = frontal[change[frontal].argmax()], frontal[change[frontal].argmin()]
     usual = abs(covariance[up, up] + covariance[down, down] - 2 * covariance[up, down])
     return (
