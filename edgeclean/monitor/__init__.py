@@ -1,0 +1,1 @@
+"""A read-only web page of a running gateway, and its health as JSON."""

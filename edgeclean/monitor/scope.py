@@ -1,0 +1,116 @@
+"""Keeps the last seconds of a stream, and prepares them for display when somebody looks."""
+
+import base64
+from collections import Counter, deque
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from edgeclean.fifo import Fifo
+from edgeclean.gateway.output_filter import OutputFilter
+from edgeclean.monitor.electrodes import MAINS_HZ, ChannelState, judge
+from edgeclean.stream import Block, StreamInfo
+from edgeclean.zones import Zone
+
+SHOWN_S, SETTLING_S, JUDGED_S, COUNTED_S = 11, 3, 2, 60
+BAND_HZ = (0.5, 40)
+LEAST_POINT_RATE_HZ = 120
+MOST_ZONES = 1000
+Pair = tuple[Block, Block]
+
+
+class Scope:
+    """`observe` is for the gateway's thread, and takes no lock. The rest is for one other thread.
+
+    A point is a sample kept for display. Point n is sample n * step.
+    """
+
+    def __init__(self, info: StreamInfo) -> None:
+        self._rate_hz, self._channels = info.rate_hz, len(info.channels)
+        self._kept_samples = (SHOWN_S + SETTLING_S) * info.rate_hz
+        self._pairs: deque[Pair] = deque()
+        self._zones: deque[Zone] = deque(maxlen=MOST_ZONES)
+
+        highest_hz = 0.49 * info.rate_hz
+        self._band_hz = (min(BAND_HZ[0], highest_hz / 2), min(BAND_HZ[1], highest_hz))
+        self._notches_hz = [hz for hz in MAINS_HZ if hz < highest_hz]
+        self._filters = [OutputFilter(info, self._band_hz, self._notches_hz) for _ in range(2)]
+        self._step = max(1, int(info.rate_hz // LEAST_POINT_RATE_HZ))
+        self._shown_points = round(SHOWN_S * info.rate_hz / self._step)
+        self._points = Fifo(2 * self._channels, np.float32)
+        self._unfiltered = Fifo(self._channels)
+        self._next_sample = self._next_point = 0
+        self._states: list[ChannelState | None] = [None] * self._channels
+        self._judged_sample = 0
+
+    def observe(self, raw: Block, cleaned: Block) -> None:
+        if len(raw):
+            self._pairs.append((raw, cleaned))
+            while self._pairs[0][0].first_sample < raw.first_sample - self._kept_samples:
+                self._pairs.popleft()
+        self._zones.extend(cleaned.zones)
+
+    def channel_states(self) -> list[ChannelState | None]:
+        """None until there is a second of signal."""
+        self._catch_up()
+        if min(len(self._unfiltered), self._next_sample - self._judged_sample) >= self._rate_hz:
+            self._states = [judge(row, self._rate_hz) for row in self._unfiltered.held]
+            self._judged_sample = self._next_sample
+        return self._states
+
+    def zones_per_minute(self, now_s: float) -> dict[str, float]:
+        counts = Counter(zone.kind for zone in self._zones_since(now_s - COUNTED_S))
+        minutes = min(max(now_s, 1), COUNTED_S) / 60
+        return {kind: round(count / minutes, 1) for kind, count in counts.items()}
+
+    def traces(self, from_point: int) -> dict[str, Any]:
+        """`points` is float32 in base64: a row for each raw channel, then for each cleaned one."""
+        self._catch_up()
+        count = min(max(self._next_point - from_point, 0), len(self._points))
+        points = self._points.held[:, len(self._points) - count :]
+        zones = self._zones_since(self._next_sample / self._rate_hz - SHOWN_S)
+        return {
+            "band_hz": self._band_hz,
+            "notches_hz": self._notches_hz,
+            "point_rate_hz": self._rate_hz / self._step,
+            "kept_points": self._shown_points,
+            "first_point": self._next_point - count,
+            "next_point": self._next_point,
+            "points": base64.b64encode(points.astype("<f4").tobytes()).decode(),
+            "zones": [(zone.start, zone.stop, zone.kind) for zone in zones],
+        }
+
+    def _zones_since(self, start_s: float) -> list[Zone]:
+        return [zone for zone in self._zones.copy() if zone.stop > start_s]
+
+    def _catch_up(self) -> None:
+        runs: list[list[Pair]] = []
+        for raw, cleaned in self._pairs.copy():  # one step for the interpreter, unlike a loop
+            if raw.first_sample >= self._next_sample:
+                if not runs or raw.first_sample > self._next_sample:
+                    runs.append([])
+                runs[-1].append((raw, cleaned))
+                self._next_sample = raw.first_sample + len(raw)
+        for run in runs:
+            self._add(*map(_joined, zip(*run, strict=True)))
+
+    def _add(self, raw: Block, cleaned: Block) -> None:
+        first_point, skipped = -(-raw.first_sample // self._step), -raw.first_sample % self._step
+        if gap := min(first_point - self._next_point, self._shown_points):
+            self._points.push(np.full((2 * self._channels, gap), np.nan))
+            self._unfiltered.keep_last(0)
+        both = [f.apply(b).samples for f, b in zip(self._filters, (raw, cleaned), strict=True)]
+        points = np.vstack(both)[:, skipped :: self._step]
+        with np.errstate(over="ignore"):  # a wild value becomes infinite, and is not drawn
+            self._points.push(points)
+        self._points.keep_last(self._shown_points)
+        self._next_point = first_point + points.shape[1]
+        self._unfiltered.push(raw.samples)
+        self._unfiltered.keep_last(round(JUDGED_S * self._rate_hz))
+
+
+def _joined(blocks: tuple[Block, ...]) -> Block:
+    """Only what the filter reads is joined."""
+    samples = np.concatenate([block.samples for block in blocks], axis=1)
+    return replace(blocks[0], samples=samples, flags=np.zeros(samples.shape[1], np.uint8))
