@@ -146,9 +146,8 @@ static void measure(ec_tracker *t, int j) {
     float inputs[EC_PREDICTOR];
     for (int k = 0; k <= EC_LAGS; k++)
         inputs[k] = ec_dot(weights, frame_at(t, EC_LOOKAHEAD + k), t->channels);
-    for (int k = 0; k < EC_LEVELS; k++) {
+    for (int k = 0; k < EC_LEVELS; k++)
         inputs[EC_FIRST_LEVEL + k] = ec_dot(weights, t->levels + k * t->channels, t->channels);
-    }
     for (int age = EC_LOOKAHEAD;; age--) {
         s->measured[EC_LOOKAHEAD - age] = ec_dot(s->predictor, inputs, EC_PREDICTOR);
         if (age == 0)

@@ -202,13 +202,28 @@ def test_eyes_that_move_and_stay_leave_no_lasting_zone_and_no_step(size_uv, rise
     assert np.abs(np.diff(x - result.samples)[:, at(20.6, 24)]).max() < size_uv / 25
 
 
-def test_endless_fast_blinking_is_removed_and_counted():
-    phase = np.clip(np.arange(60 * RATE) / RATE - 10, 0, 30) * 4 % 1
+def test_a_long_train_of_fast_blinks_is_removed_and_counted():
+    phase = np.clip(np.arange(60 * RATE) / RATE - 10, 0, 12) * 4 % 1
     ocular = blink_map() * 250 * np.sin(np.pi * np.minimum(1, phase / 0.8)) ** 2
     simulation = type(wearer())(wearer().clean, ocular, [])
     result = edgeclean.clean(simulation.recorded, RATE, CYTON)
     assert gain_db(simulation, result.samples) > FLOOR_DB
-    assert [zone.kind for zone in result.zones].count("blink") == pytest.approx(120, abs=3)
+    assert [zone.kind for zone in result.zones].count("blink") == pytest.approx(48, abs=2)
+
+
+@pytest.mark.parametrize("channels", [CYTON, CYTON[:1]])
+def test_a_background_that_grows_and_stays_is_learned(channels):
+    louder = 4 * band_pass(simulate(70, RATE, channels, 9).clean, RATE)
+    louder[:, at(0, 20)] = 0
+    x = simulate(70, RATE, channels).clean + louder
+    assert np.mean(cleaned(x, channels)[:, at(45, 70)] == x[:, at(45, 70)]) > 0.9
+
+
+def test_faint_first_events_do_not_make_real_blinks_look_wild():
+    simulation = wearer()
+    faint = simulation.ocular * np.where(np.arange(60 * RATE) < 22 * RATE, 0.15, 1)
+    result = cleaned(simulation.clean + faint)
+    assert gain_db(type(simulation)(simulation.clean, faint, []), result, after_s=23) > FLOOR_DB
 
 
 def test_a_strong_rhythm_heavy_mains_and_steep_drift_pass_through():

@@ -20,9 +20,7 @@ FLAT_POWER = 1e-4  # of a typical channel's
 ODD_POWERS = (6, 15)  # times a channel's median: of its velocity, and of its slow waves
 SHRINKAGE = 0.003  # of the covariances, besides what a short history calls for
 VOID_SHARE = 1e-5  # of a channel's variance
-OWN_NOISE = 1e-5
-RIDGE_FRAMES = 1
-DOUBT_DEVIATIONS = 1  # the size of event for which the weights allow for a map's errors
+OWN_NOISE = 1e-5  # likewise
 RAMP_VELOCITIES = np.sin(np.pi * (np.arange(RAMP) + 0.5) / RAMP)
 
 
@@ -55,14 +53,16 @@ class Survey:
         self._in_zones = in_zones.reshape(pieces, PIECE_FRAMES).any(axis=1)
         enough = pieces - flat_pieces >= min(pieces, RETURN_PIECES)
         self.live = enough & ~flat[:, -WAKING_PIECES // 2 :].any(axis=1)
+        """Has a signal, and has had for long enough."""
         self.waking = flat[:, -WAKING_PIECES:].any(axis=1)
+        """Was flat a moment ago, or still is."""
         jumpy = powers[0, :, -4:] > limits[0, :, None]
         self.calm = ~jumpy[:, -1] & (jumpy.sum(axis=1) <= 2)  # a blink may fill two pieces
 
     @cached_property
     def change_variances(self) -> Floats:
         """From medians, for every channel, whatever the history holds."""
-        return np.asarray(np.median(self.change**2, axis=1) / 0.455)
+        return np.asarray(np.median(self.change**2, axis=1) / 0.455)  # chi-square's median
 
     def background(self, used: Mask) -> "Background | None":
         """None if these channels have too little quiet in common."""
@@ -111,7 +111,7 @@ class Background:
         if len(maps) == 2 and overlaps[0, 1] ** 2 > 0.9 * overlaps[0, 0] * overlaps[1, 1]:
             return self.weights(maps[:1], doubts[:1])
         plain_noise = np.sum(maps @ self._waves * maps, axis=1) / np.sum(maps**2, axis=1) ** 2
-        errors = np.diag(DOUBT_DEVIATIONS**2 * plain_noise @ doubts)
+        errors = np.diag(plain_noise @ doubts)  # so that a doubtful map is not relied on to cancel
         matched = np.linalg.solve(self._waves + errors, maps.T).T
         return np.linalg.solve(matched @ maps.T, matched)
 
@@ -124,16 +124,15 @@ class Background:
         # Identical channels can cancel exactly, so credit each with a little noise of its own.
         floor = OWN_NOISE * len(frames) * weights**2 @ self.change.diagonal()
         gram = inputs @ inputs.T + floor * np.eye(PREDICTOR)
-        past = gram[1:, 1:] * (1 + np.eye(PREDICTOR - 1) * RIDGE_FRAMES / len(frames))
+        past = gram[1:, 1:] * (1 + np.eye(PREDICTOR - 1) / len(frames))  # a frame's worth of ridge
         predictor = np.concatenate([[1], -np.linalg.solve(past, gram[0, 1:])])
         # A fit does better on its own data than on what comes next.
         optimism = (len(frames) + 2 * PREDICTOR) / (len(frames) - PREDICTOR)
         predictor /= np.sqrt(predictor @ gram @ predictor / len(frames) * optimism)
         matched = np.convolve(RAMP_VELOCITIES, predictor[:RAMP])[:RAMP]
         responses = np.correlate(predictor @ inputs, matched)
-        return predictor, matched / np.sqrt(
-            max(0.01 * matched @ matched, np.mean(responses**2)) * optimism
-        )
+        power = max(np.mean(responses**2), 0.01 * matched @ matched)
+        return predictor, matched / np.sqrt(power * optimism)
 
 
 def _void(covariance: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Floats, Mask
 from edgeclean.methods.adaptive import maps, shapes, verdict
 from edgeclean.methods.adaptive.background import PIECE_FRAMES, Background, Survey
 from edgeclean.methods.adaptive.maps import EyeMap
@@ -26,13 +26,13 @@ SETTLING_FRAMES = 20  # for the private filter, should the first sample be far f
 LEAST_FIT_INTERVAL, MOST_FIT_INTERVAL = 24, 256
 BENCH_FRAMES = 64  # that a channel sits out after a jump
 RAIL_DEVIATIONS = 50  # after such a jump it may be on the rail, so nothing is subtracted from it
-STUDY_FRAMES = 256
+STUDY_FRAMES = 256  # at most, of one event
 NOISE_FRAMES = 40  # at least, to tell how noisy an event's map is
-BRISK_DEVIATIONS = 2.5
+BRISK_DEVIATIONS = 2.5  # frames under this hold more brain than eye
 SMOOTHING = np.ones(3) / np.sqrt(3)  # muscle is worse elsewhere than the predictor knows
-VOTE_INTERVAL = 64
-SAME_LIKENESS = 0.9
-ALERT_EVIDENCE = 4.8  # deviations; brain activity gets there about once a minute
+VOTE_INTERVAL = 64  # so that one event votes once
+SAME_LIKENESS = 0.9  # maps within 25 degrees are one map
+ALERT_EVIDENCE = 4.8  # deviations; Gaussian noise gets there once in hours, EEG in minutes
 SURPRISE_MARGIN = 15  # over the misfit that would be forgiven anyway
 SHAPE_ERROR = 0.08  # between one moment of an event and its map
 # Of a map's energy, on the channels in use. With one side gone, left cannot be told from up.
@@ -75,23 +75,23 @@ class Learner:
         if benched.any() or not survey.live.all():
             interval = min(interval, BENCH_FRAMES)
         self.next_fit = now + interval
-        self.forget(survey.waking | benched)
+        self._forget(survey.waking | benched)
         if background := survey.background(survey.live & ~benched):
             if self.background:
-                self.forget(background.used & ~self.background.used)
+                self._forget(background.used & ~self.background.used)
             elif background.void.size and (guess := self.maps.get("blink")) and not guess.support:
                 self.maps["blink"] = guess.without(background.void, background.used)
             self._hands_off = ~survey.live | (self._hands_off & benched)
             self._survey, self.background = survey, background
             self._install()
 
-    def forget(self, channels: Any) -> None:
+    def _forget(self, channels: Mask) -> None:
         for channel in np.flatnonzero(channels).tolist():
             self._tracker.forget(channel)
 
     def fit_afresh(self, now: int) -> None:
         """After a disturbance of the whole head, which tells nothing of single channels."""
-        self.forget(np.ones(self._channels, bool))
+        self._forget(np.ones(self._channels, bool))
         if self._benched_until.any():
             self._benched_until[:] = 0
             self.next_fit = now
@@ -134,9 +134,8 @@ class Learner:
                 self.sources[number] = verdict.Source(number, scalp, weights, variances, deviation)
                 model.maps[number] = eye_map.weights * ~self._hands_off
                 model.weights[number, used] = weights
-                model.predictors[number], model.matched[number] = background.temporal_filters(
-                    weights
-                )
+                predictor, matched = background.temporal_filters(weights)
+                model.predictors[number], model.matched[number] = predictor, matched
         self._send_model()
 
     def _send_model(self) -> None:
@@ -175,9 +174,8 @@ class Learner:
         taps = np.convolve(self._model.predictors[source, : LAGS + 1], SMOOTHING)
         velocities = self._tracker.history(frames + len(taps) - 1)[0]
         # One pass over all the rows, end to end; what straddles two is cut off.
-        return np.convolve(velocities.ravel(), taps)[: velocities.size].reshape(velocities.shape)[
-            :, -frames:
-        ]
+        white = np.convolve(velocities.ravel(), taps)[: velocities.size]
+        return white.reshape(velocities.shape)[:, -frames:]
 
     def adopt(self, kind: str, eye_map: EyeMap, at_once: bool) -> None:
         """Unless `at_once`, it takes effect at the next fit."""
@@ -202,9 +200,8 @@ class Learner:
         blink, horizontal, live = self.maps["blink"], self.maps.get("horizontal"), self._survey.live
         white = self._whitened(VERTICAL, NOISE_FRAMES) * live[:, None]
         top = int(np.abs(self._tracker.change * live).argmax())
-        measured = maps.measure(
-            white, white[top], np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1
-        )
+        just_now = np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1
+        measured = maps.measure(white, white[top], just_now)
         if not (measured and shapes.is_sideways(*measured, blink.weights)):
             return False
         found = maps.found_horizontal(measured, top, blink, live)
@@ -228,10 +225,8 @@ class Learner:
         change = shapes.blink_change(velocities, self._survey.change_variances)
         if change is None:
             return None
-        found, known = (
-            maps.found_blink(change, self._survey.change_variances),
-            self.maps.get("blink"),
-        )
+        found = maps.found_blink(change, self._survey.change_variances)
+        known = self.maps.get("blink")
         if not known:
             return found
         if known.likeness(found) > SAME_LIKENESS:

@@ -37,7 +37,9 @@ class Reporter:
     def is_overdue(self, source: int) -> bool:
         return bool(self._tracker.frames - self._unreported[source][0] > OVERDUE_FRAMES)
 
-    def report(self, source: int, noise: float, scale: float, stop_sample: int | None) -> None:
+    def report(
+        self, source: int, noise: float, scale: float, stop_sample: int | None, clear: bool
+    ) -> None:
         """Tells of a zone's events. With no `stop_sample` it goes on, and its last event waits."""
         first_frame, first_sample = self._unreported[source]
         trace = self._tracker.trace(source, max(1, self._tracker.frames - first_frame))
@@ -55,7 +57,7 @@ class Reporter:
             if start < stop:
                 size_uv = scale * float(np.abs(trace[slice(*part)]).max())
                 self.waiting.append((start, stop, kind, size_uv))
-                if kind == "blink":
+                if clear and kind == "blink":
                     self._note_blink(size_uv)
         self._unreported[source] = (first_frame + edges[-1], samples[-1])
 

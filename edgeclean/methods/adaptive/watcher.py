@@ -21,7 +21,7 @@ FIRST_USUAL_EVIDENCE = 21
 DOUBTFUL_EVIDENCE = 1.5  # above the threshold, the share subtracted grows to 1 over this much
 LEAST_GAIN = 0.1
 HINT_EVIDENCE = 3  # enough for a source to explain a change, though not to be subtracted
-GROSS_SURPRISE = 50**2
+GROSS_SURPRISE = 50**2  # needs no second look
 STUDY_EVIDENCE = 7.0  # weaker events teach nothing
 DEAF_FRAMES = 2  # between judgements; under RAMP, so that no jump goes unseen
 LOOK_FRAMES = (3, 7)  # after opening: when the rise has been seen, and then whether it holds
@@ -30,10 +30,11 @@ HANG_FRAMES = 10  # at rest before a zone closes
 HOLD_FRAMES = 64  # a gaze that stays away longer than this has moved for good
 SHORT_FADE_FRAMES, LONG_FADE_FRAMES = 10, 45
 SEARCH_FRAMES = 8  # after an unexplained rise, for the fall that would make it a blink
-DISTRUST_FRAMES = 24
+DISTRUST_FRAMES = 24  # after the last moment of a disturbance
 # What was not the eyes echoes in the evidence for a while, so the threshold rises with its size.
 ECHO_FRAMES, ECHO_FACTOR, MOST_ECHO_EVIDENCE = 24, 1.5, 20
-OVERDUE_FRAMES = 200  # that a fit waits for the zones to close
+OVERDUE_FRAMES = 128  # that a fit waits for the zones to close
+SHIELD_FRAMES = 256
 
 
 @dataclass
@@ -76,7 +77,7 @@ class Watcher:
             self._review(source, now)
         if now >= learner.next_fit + (OVERDUE_FRAMES if self._zones else 0):
             for zone in self._zones.values():
-                learner.note_zone(zone.opened - LOOKAHEAD, now)
+                self._shield(zone, now)
             learner.fit(now)
         self._reporter.note_blindness(bool(self._distrust_until) or VERTICAL not in learner.sources)
         tracker.alarm = self._next_alarm(now)
@@ -182,14 +183,16 @@ class Watcher:
         self._tracker.open(source, zone.gain)
 
     def _threshold(self, source: int) -> float:
-        return min(
-            MOST_THRESHOLD, max(ALERT_EVIDENCE, THRESHOLD_SHARE * self._usual_evidence[source])
-        )
+        wanted = THRESHOLD_SHARE * self._usual_evidence[source]
+        return min(MOST_THRESHOLD, max(ALERT_EVIDENCE, wanted))
 
     def _has_run_away(self, source: int) -> bool:
         """A slipping headset can creep where no eye goes, without ever jumping."""
         size = abs(float(self._tracker.trace(source, 1)[0])) * self._learner.peak_weights[source]
-        return size > verdict.WILD_BLINKS * self._reporter.usual_blink_size
+        if size <= verdict.WILD_BLINKS * self._reporter.usual_blink_size:
+            return False
+        known = self._learner.sources.get(source)
+        return known is not None and size > verdict.LARGE * known.peak_deviation
 
     def _review(self, source: int, now: int) -> None:
         zone, tracker = self._zones[source], self._tracker
@@ -232,14 +235,12 @@ class Watcher:
         learner, zone = self._learner, self._zones.pop(source)
         self._report(source, zone, self._reporter.sample_at(now + fade_frames))
         self._tracker.close(source, fade_frames * self._reporter.hop)
-        learner.note_zone(zone.opened - LOOKAHEAD, now - LOOKAHEAD)
+        self._shield(zone, now - LOOKAHEAD)
+        studied = zone.prior
         if study:
-            self._usual_evidence[source] += (
-                zone.gain * (zone.evidence - self._usual_evidence[source]) / 3
-            )
-        studied = (
-            self._studied(source, zone, now - zone.opened + LOOKAHEAD) if study else zone.prior
-        )
+            news = zone.evidence - self._usual_evidence[source]
+            self._usual_evidence[source] += zone.gain * news / 3
+            studied = self._studied(source, zone, now - zone.opened + LOOKAHEAD)
         if studied is not zone.prior:
             learner.adopt(zone.kind, studied, at_once=False)
         if zone.kind == "vertical":
@@ -247,11 +248,15 @@ class Watcher:
         elif studied is not zone.prior and studied.support <= 2:
             learner.next_fit = min(learner.next_fit, now)
 
+    def _shield(self, zone: OpenZone, stop: int) -> None:
+        """Keeps a zone out of the background, but only so far: what never ends is background."""
+        self._learner.note_zone(zone.opened - LOOKAHEAD, min(stop, zone.opened + SHIELD_FRAMES))
+
     def finish(self, samples: int) -> None:
         """The stream has ended, after this many samples."""
         for source, zone in self._zones.items():
             self._report(source, zone, samples)
 
     def _report(self, source: int, zone: OpenZone, stop_sample: int | None) -> None:
-        noise = zone.gain * self._learner.noise(source)
-        self._reporter.report(source, noise, self._learner.peak_weights[source], stop_sample)
+        noise, scale = zone.gain * self._learner.noise(source), self._learner.peak_weights[source]
+        self._reporter.report(source, noise, scale, stop_sample, zone.evidence >= STUDY_EVIDENCE)
