@@ -1,7 +1,7 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
     $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
-C_SOURCES := $(shell find csrc tests -name '*.[ch]' -o -name '*.inc')
+C_SOURCES := $(shell find csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
 .PHONY: demo test test-device test-arm test-tools lint clean

@@ -74,14 +74,15 @@ def _extension(target: Target) -> bytes:
     c_sources = read_tree(PROJECT / "csrc", "csrc/")
     inputs = c_sources | read_tree(PACKAGE / "kernels", "edgeclean/kernels/")
     inputs |= read_tree(headers, "python/")
-    inputs["python/pyconfig.h"] = (PACKAGE / "deploy/pyconfig.h").read_bytes()
+    for name in ("pyconfig.h", "cpu_supports.h"):
+        inputs[f"python/{name}"] = (PACKAGE / "deploy" / name).read_bytes()
     inputs["edgeclean/__init__.py"] = b""  # gives the module its full name
     translate = ["cython", "-3", "edgeclean/kernels/_native.pyx", "-o", "native.c"]
     link = [
         *("ziglang", "cc", "-target", target.zig_target, f"-mcpu={target.zig_cpu}"),
         *inputs["csrc/flags.txt"].decode().split(),
-        *("-DPy_LIMITED_API=0x030B0000", "-Icsrc", "-Ipython", "-fvisibility=hidden"),
-        *("-shared", "-fPIC", "-s", "-lm", "-o", "native.so", "native.c"),
+        *("-DPy_LIMITED_API=0x030B0000", "-Icsrc", "-Ipython", "-include", "python/cpu_supports.h"),
+        *("-shared", "-fvisibility=hidden", "-fPIC", "-s", "-lm", "-o", "native.so", "native.c"),
         *(name for name in c_sources if name.endswith(".c") and name.count("/") == 1),
     ]
 

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from boards import BARE_PYTHON, DEMO, PROJECT, WILL_NOT_LAST, WILL_NOT_START, altered, files_of, run
 
+from edgeclean import kernels
 from edgeclean.cli import main
 from edgeclean.deploy import bundle, targets
 
@@ -55,7 +56,9 @@ def test_a_first_install_and_its_repair(make_board, whole_bundle, tmp_path):
     command = board.root / "usr/local/bin/edgeclean"
     bare = {"PATH": os.defpath}
     assert "blink" in run(command, "run", "demo?speed=0", "--seconds=10", env=bare, cwd=PROJECT)
-    assert "brainflow is not installed" in run(command, "doctor", env=bare)
+    findings = run(command, "doctor", env=bare)
+    assert "brainflow is not installed" in findings
+    assert f"vector path: {kernels.vector_path()}" in findings
 
     before = board.state()
     assert board.install(whole_bundle)[1].startswith("unchanged")
