@@ -137,19 +137,20 @@ function draw(width, fullHeight) {
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, fullHeight);
   if (!shown) return;
-  const height = fullHeight - parseFloat(themed("axis-height")), spanS = width < 600 ? 5 : 10;
+  const margin = parseFloat(themed("margin")), height = fullHeight - margin;
+  const spanS = width < 600 ? 5 : 10;
   const xOf = (seconds) => width * (1 + (seconds - edgeS) / spanS);
   drawGrid(xOf, spanS, width, height);
   for (const [start, stop, kind] of shown.zones) {
     pen.fillStyle = themed(kind === "blink" ? "blink" : "movement");
     pen.fillRect(xOf(start), 0, xOf(stop) - xOf(start), height);
   }
-  const channels = shown.rows.length / 2, rowHeight = height / channels;
+  const channels = shown.rows.length / 2, rowHeight = (height - margin) / channels;
   pen.lineJoin = "bevel";
   pen.lineWidth = Math.max(0.7, 1 / devicePixelRatio);
   shown.rows.forEach((row, index) => {
     pen.strokeStyle = themed(index < channels ? "raw" : "cleaned");
-    drawTrace(row, xOf, ((index % channels) + 0.5) * rowHeight, rowHeight);
+    drawTrace(row, xOf, margin + ((index % channels) + 0.5) * rowHeight, rowHeight);
   });
 }
 
