@@ -2,8 +2,10 @@
 
 import argparse
 import logging
+from contextlib import ExitStack
 from pathlib import Path
 
+from edgeclean.addresses import DEFAULT_PORT, LOOPBACK, monitor_address
 from edgeclean.cli import common, console
 from edgeclean.cli.tally import describe, summarise
 from edgeclean.clock import Clock
@@ -44,6 +46,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="seconds sent at a time (0.04): less for latency, more for battery",
     )
+    parser.add_argument(
+        "--monitor",
+        nargs="?",
+        const=True,
+        metavar="ADDRESS:PORT",
+        help=f"serve a page of live traces and health ({LOOPBACK}:{DEFAULT_PORT}); "
+        f"0.0.0.0:{DEFAULT_PORT} shows it to the whole network",
+    )
     parser.add_argument("--config", type=Path, metavar="FILE", help="TOML; flags override it")
     parser.add_argument("--check", action="store_true", help="check the settings, and open nothing")
     common.add_cleaning_arguments(parser)
@@ -70,7 +80,18 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _run(settings: config.Settings, service: Service) -> Health:
-    with open_gateway(settings, service) as gateway:
+    with ExitStack() as opened:
+        view = None
+        if address := monitor_address(settings.monitor):
+            from edgeclean.monitor.server import serving  # only now, for a quick start
+
+            settings.check()  # so that no page is announced for a run that is refused
+            server = opened.enter_context(serving(*address))
+            log.info("the monitor is at %s", server.url)
+            view = server.view
+        gateway = opened.enter_context(open_gateway(settings, service))
+        if view:
+            view.watch(gateway)
         if not settings.outputs:
             gateway.observers.append(_list_zones)
         log.info(

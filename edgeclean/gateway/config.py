@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from edgeclean import options
+from edgeclean.addresses import monitor_address
 from edgeclean.arrays import check_choice
 from edgeclean.cleaner import BACKENDS, MAX_DELAY_S, Cleaner
 from edgeclean.endpoints import Endpoint, parse_endpoint
@@ -38,6 +39,7 @@ class Settings:
     backend: str = "native"
     band_pass: tuple[float, ...] = ()
     notch: tuple[float, ...] = ()
+    monitor: str | int | bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def updated(self, given: Mapping[str, object]) -> "Settings":
@@ -58,6 +60,7 @@ class Settings:
 
     def check(self) -> tuple[Endpoint, list[OutputPlan]]:
         """Refuses all that can be refused without opening a device. Gives what there is to open."""
+        monitor_address(self.monitor)  # first, as the flag may have taken the source for its value
         if not self.source:
             raise ValueError("there is no source; name one, such as demo or cyton")
         if self.seconds is not None and self.seconds <= 0:

@@ -1,13 +1,16 @@
 import http.client
 import json
+import re
 import socket
 from contextlib import ExitStack, closing, contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
 from browser import chromium
-from helpers import CYTON, SteppedClock
+from helpers import CYTON, SteppedClock, edgeclean_process
 
 from edgeclean.addresses import monitor_address
+from edgeclean.cli import main
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service
@@ -120,10 +123,26 @@ def test_a_trickling_viewer_is_cut_off(server, monkeypatch):
         pytest.fail("still connected")
 
 
-def test_a_port_in_use_is_named(server):
-    host, port = server.server_address
-    with pytest.raises(OSError, match=f"{port}: the port is in use; stop"), serving(host, port):
-        pass
+def test_mistakes_get_one_line(server, capsys):
+    for arguments, cause in [
+        (f"demo --seconds 1 --monitor {server.server_address[1]}", "the port is in use; stop"),
+        ("--monitor demo", "put the source before --monitor"),
+    ]:
+        assert main(["run", *arguments.split()]) == 1
+        (line,) = capsys.readouterr().err.splitlines()
+        assert cause in line
+
+
+def test_a_configured_monitor_listens_on_loopback_and_ends_with_the_run(tmp_path):
+    (tmp_path / "gateway.toml").write_text('source = "demo"\nmonitor = 0')
+    with edgeclean_process("run", "--config", tmp_path / "gateway.toml") as process:
+        port = re.search(r"http://127\.0\.0\.1:(\d+)/", process.stderr.readline())[1]
+        assert "8 channels" in process.stderr.readline()
+        server = SimpleNamespace(server_address=("127.0.0.1", int(port)))
+        with socket.create_connection(server.server_address):  # a viewer that never asks
+            assert len(json.loads(ask(server, "/status")[1])["channels"]) == 8
+            process.terminate()
+            assert process.wait(20) == 0
 
 
 @pytest.mark.parametrize(("width", "height"), [(360, 740), (1280, 800)])
