@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NoReturn
 
-from edgeclean.cli import common
+from edgeclean.cli import common, reporting
 from edgeclean.cli.tally import Tally
 from edgeclean.clock import Clock
 from edgeclean.gateway.config import Settings
@@ -15,6 +15,7 @@ from edgeclean.gateway.offline import clean_file
 from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import open_recording
 from edgeclean.recordings.files import check_writable
+from edgeclean.stream import Block
 
 log = logging.getLogger(__name__)
 
@@ -35,24 +36,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with IN's ending, a copy in which only the EEG changes; "
         "otherwise .bdf, .csv or .txt (OpenBCI GUI)",
     )
-    parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
+    reporting.add_arguments(parser)
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
     common.add_reading_arguments(parser)
-    common.add_cleaning_arguments(parser)
+    common.add_cleaning_arguments(parser, compares=True)
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    arguments.method, *rivals = arguments.methods or [None]
     output, settings = arguments.output, common.with_flags(Settings(), arguments)
     settings.check_cleaning()
     if output.exists() and output.samefile(arguments.input):
         raise ValueError(f"{output} is the input; choose another name, to keep the raw EEG")
     check_writable(output, arguments.overwrite, "--overwrite")
+    reporting.check(arguments)
     reader = open_recording(arguments.input, arguments.rate, arguments.unit)
     info = settings.name_channels(reader.info)
     stage = CleaningStage(info, settings.make_cleaner(info))
     output_filter = settings.make_filter(info)
     tally = Tally(info)
+    report = reporting.make_report(settings, rivals, info) if arguments.report else None
+
+    def observe(raw: Block, cleaned: Block) -> None:
+        tally.observe(raw, cleaned)
+        if report:
+            report.observe(raw, cleaned)
+
     with common.stopping_on_signals(_abandon), closing(Progress(Clock())) as progress:
-        clean_file(reader, info, stage, output, tally.observe, progress.show, output_filter)
+        clean_file(reader, info, stage, output, observe, progress.show, output_filter)
+        if report:
+            report.write(arguments.report, arguments.input.name)
     print(tally.summary())
 
 

@@ -31,10 +31,17 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
+def add_cleaning_arguments(parser: argparse.ArgumentParser, compares: bool = False) -> None:
     """They have no defaults here, so that those of `Settings` or of a file stand."""
     group = parser.add_argument_group("cleaning")
-    group.add_argument("--method", metavar="M", help=", ".join(METHODS))
+    names = ", ".join(METHODS)
+    if compares:
+        text = f"{names}; repeat it to compare in the report (the first one makes OUT)"
+        group.add_argument(
+            "--method", action="append", dest="methods", default=[], metavar="M", help=text
+        )
+    else:
+        group.add_argument("--method", metavar="M", help=names)
     group.add_argument(
         "--option",
         action="append",

@@ -31,15 +31,14 @@ def clean_file(
 ) -> None:
     """Copies the recording with its EEG cleaned, or converts it if `output`'s name asks for that.
 
-    `observe` sees every (raw, cleaned) pair of blocks. `show_progress` gets the fraction read.
+    `observe` sees every (raw, cleaned) pair of blocks, before the output filter.
+    `show_progress` gets the fraction read.
     """
 
     def pairs() -> Iterator[tuple[Block, Block]]:
         for raw, cleaned in _through(stage, reader, show_progress):
-            if output_filter:
-                cleaned = output_filter.apply(cleaned)
             observe(raw, cleaned)
-            yield raw, cleaned
+            yield raw, output_filter.apply(cleaned) if output_filter else cleaned
 
     encoder = _encoder_for(output, reader, info)
     with atomically(output) as file:
