@@ -103,7 +103,7 @@ static void refine(ec_constrained *ica, float *w, ec_ica_report *report) {
         if (!advance(ica, w, report->rank))
             break;
         keep_within_cone(ica);
-        settled = 1 - fabsf(ec_dot(w, ica->next, rank)) < ica->config.tolerance;
+        settled = ec_settled(w, ica->next, rank, ica->config.tolerance);
         memcpy(w, ica->next, (size_t)rank * sizeof *w);
     }
     report->converged &= settled;

@@ -25,13 +25,20 @@ static inline bool ec_orthonormalise(float *w, int n, const float *earlier, int 
     const float after = ec_dot(w, w, n);
     if (!(after > 1e-10f * before))
         return false;
+    const float scale = 1 / sqrtf(after);
     for (int k = 0; k < n; k++)
-        w[k] /= sqrtf(after);
+        w[k] *= scale;
     return true;
 }
 
 static inline bool ec_normalise(float *w, int n) {
     return ec_orthonormalise(w, n, w, 0, 0);
+}
+
+/* Whether a unit vector turned by less than the tolerance. Rounding can take a cosine past 1, and
+ * a tolerance of 0 must still never be met. */
+static inline bool ec_settled(const float *w, const float *next, int n, float tolerance) {
+    return fabsf(1 - fabsf(ec_dot(w, next, n))) < tolerance;
 }
 
 #endif

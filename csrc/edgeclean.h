@@ -162,6 +162,9 @@ void ec_dwt_inverse(ec_dwt *dwt, const float *coefficients, float *x);
  */
 float ec_sure_shrink(float *x, int n, float deviation);
 
+/* y[i] is the mean of x[i - half_width] to x[i + half_width]. Past its ends, x[n] holds still. */
+void ec_smooth(const float *x, int n, int half_width, float *y);
+
 /* ---- Excess kurtosis of the last `window` samples, or of all while there are fewer. ---- */
 
 typedef struct ec_kurtosis ec_kurtosis;

@@ -85,18 +85,17 @@ static bool start(ec_extractor *e) {
 static float evaluate(ec_extractor *e) {
     const ec_whitener *w = &e->whitener;
     const int n = e->config.samples;
-    w->loops->mix(e->source, (ec_matrix){e->weights, 1, w->rank, 0, 1}, w->white, w->padded);
+    const ec_loops *loops = w->loops;
+    loops->mix(e->source, (ec_matrix){e->weights, 1, w->rank, 0, 1}, w->white, w->padded);
     const float *u = e->source, *v = u + n;
-    const float uu = ec_dot(u, u, n) / (float)n, vv = ec_dot(v, v, n) / (float)n;
-    const float power = uu + vv, real = uu - vv, imaginary = 2 * ec_dot(u, v, n) / (float)n;
+    const float uu = loops->dot(u, u, n) / (float)n, vv = loops->dot(v, v, n) / (float)n;
+    const float power = uu + vv, real = uu - vv, imaginary = 2 * loops->dot(u, v, n) / (float)n;
     for (int i = 0; i < n; i++) {
         const float excess = u[i] * u[i] + v[i] * v[i] - 2 * power;
         e->other[i] = (excess - real) * u[i] - imaginary * v[i];
         e->other[n + i] = (excess + real) * v[i] - imaginary * u[i];
     }
-    float cumulant;
-    w->loops->correlate(&cumulant, 0, e->other, 1, e->source, 1, w->padded);
-    return cumulant / ((float)n * power * power);
+    return loops->dot(e->other, e->source, 2 * n) / ((float)n * power * power);
 }
 
 /* Takes all that `signal`, of unit variance, explains out of the white rows. */
@@ -121,7 +120,7 @@ static void climb(ec_extractor *e, ec_ica_report *report) {
         correlate(e, e->other, e->next);
         if (!ec_normalise(e->next, rank))
             break;
-        settled = 1 - fabsf(ec_dot(e->weights, e->next, rank)) < e->config.tolerance;
+        settled = ec_settled(e->weights, e->next, rank, e->config.tolerance);
         memcpy(e->weights, e->next, (size_t)rank * sizeof(float));
     }
     report->converged &= settled;

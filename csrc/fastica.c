@@ -94,8 +94,7 @@ static void advance(ec_fastica *ica, const float *w, int rows) {
 static bool decorrelate(ec_fastica *ica) {
     const ec_loops *loops = ica->whitener.loops;
     const int rank = ica->whitener.rank, step = ica->step, size = rank * step;
-    float energy;
-    loops->correlate(&energy, 1, ica->next, 1, ica->next, 1, size);
+    const float energy = loops->dot(ica->next, ica->next, size);
     if (!(energy > 0 && isfinite(energy)))
         return false;
     const float scale = 1.5f / sqrtf(energy); /* singular values must start below sqrt(3) */
@@ -124,10 +123,9 @@ static bool decorrelate(ec_fastica *ica) {
 /* Replaces w with `next`; true if no direction turned by as much as the tolerance. */
 static bool adopt(ec_fastica *ica, float *w, int rows) {
     bool settled = true;
-    for (int r = 0; r < rows; r++) {
-        float cosine = ec_dot(w + r * ica->step, ica->next + r * ica->step, ica->whitener.rank);
-        settled &= fabsf(fabsf(cosine) - 1) < ica->config.tolerance;
-    }
+    for (int r = 0; r < rows; r++)
+        settled &= ec_settled(w + r * ica->step, ica->next + r * ica->step, ica->whitener.rank,
+                              ica->config.tolerance);
     memcpy(w, ica->next, (size_t)rows * ica->step * sizeof *w);
     return settled;
 }

@@ -70,15 +70,17 @@ static void sort(ec_information *m, const float *x) {
     }
 }
 
-/* Moves the points below `limit` on this axis to the front; returns their number. */
+/* Moves the points below `limit` on this axis to the front; returns their number. It swaps
+ * every point, since a branch on noise would be mispredicted half of the time. */
 static int split(point *points, int count, int axis, int limit) {
     int below = 0;
-    for (int i = 0; i < count; i++)
-        if (points[i].rank[axis] < limit) {
-            point moved = points[below];
-            points[below++] = points[i];
-            points[i] = moved;
-        }
+    for (int i = 0; i < count; i++) {
+        const point next = points[i];
+        const bool is_below = points[i].rank[axis] < limit;
+        points[i] = points[below];
+        points[below] = next;
+        below += is_below;
+    }
     return below;
 }
 

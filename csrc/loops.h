@@ -36,6 +36,7 @@ typedef struct {
     /* out[r * out_step + k] = a[r] . b[k], for rows of `padded` samples */
     void (*correlate)(float *out, int out_step, const float *a, int a_rows, const float *b,
                       int b_rows, int padded);
+    float (*dot)(const float *a, const float *b, int n); /* for any n */
     /* out = x - mean(x), for any n */
     void (*centre)(float *out, const float *x, int n);
     /* y = tanh(y); returns the sum of the new y squared */

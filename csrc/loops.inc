@@ -1,8 +1,8 @@
 /* The bodies of the loops in loops.h. The includer defines EC_LOOPS_TABLE and EC_LOOPS_NAME.
  *
  * A "tile" takes its shape as constant arguments and is always inlined, so that the compiler
- * unrolls it and keeps its sums in registers. Eight sums hide the latency of two FMA units and
- * still fit the sixteen registers of AVX2 and ARMv7. */
+ * unrolls it and keeps its sums in registers. The sums take half of them: enough to hide the
+ * latency of two FMA units, and to share each load among several FMAs. */
 #include "vector.h"
 
 #if defined(__GNUC__)
@@ -11,33 +11,34 @@
 #define TILE static inline void
 #endif
 
-enum { TILE_ROWS = 4, TILE_COLUMNS = 2, TILE_SUMS = TILE_ROWS * TILE_COLUMNS };
+enum { TILE_SUMS = REGISTERS / 2, TILE_ROWS = 4, TILE_COLUMNS = TILE_SUMS / TILE_ROWS };
 
 /* ---- Matrices ---- */
 
 TILE mix_tile(float *out, const float *m_at, ec_matrix m, const float *in, size_t padded, int rows,
               int vectors) {
-    vec sums[TILE_ROWS][TILE_COLUMNS];
-    for (int r = 0; r < rows; r++)
-        for (int v = 0; v < vectors; v++)
-            sums[r][v] = vec_all(0);
+    vec sums[TILE_SUMS];
+    for (int s = 0; s < rows * vectors; s++)
+        sums[s] = vec_all(0);
     for (int k = 0; k < m.columns; k++, in += padded, m_at += m.column_step)
         for (int r = 0; r < rows; r++) {
             vec weight = vec_all(m_at[(ptrdiff_t)r * m.row_step]);
             for (int v = 0; v < vectors; v++)
-                sums[r][v] = vec_fma(weight, vec_load(in + v * LANES), sums[r][v]);
+                sums[r * vectors + v] =
+                    vec_fma(weight, vec_load(in + v * LANES), sums[r * vectors + v]);
         }
     for (int r = 0; r < rows; r++)
         for (int v = 0; v < vectors; v++)
-            vec_store(out + r * padded + v * LANES, sums[r][v]);
+            vec_store(out + r * padded + v * LANES, sums[r * vectors + v]);
 }
 
 TILE mix_rows(float *out, ec_matrix m, const float *in, int padded, int first, int rows) {
     const float *m_at = m.at + first * m.row_step;
     out += (size_t)first * padded;
+    const int vectors = TILE_SUMS / rows;
     int i = 0;
-    for (; i + TILE_COLUMNS * LANES <= padded; i += TILE_COLUMNS * LANES)
-        mix_tile(out + i, m_at, m, in + i, padded, rows, TILE_COLUMNS);
+    for (; i + vectors * LANES <= padded; i += vectors * LANES)
+        mix_tile(out + i, m_at, m, in + i, padded, rows, vectors);
     for (; i < padded; i += LANES)
         mix_tile(out + i, m_at, m, in + i, padded, rows, 1);
 }
@@ -93,6 +94,15 @@ static void correlate(float *out, int out_step, const float *a, int a_rows, cons
                        b_rows, padded);
     for (; r < a_rows; r++)
         correlate_rows(out + r * out_step, out_step, a + (size_t)r * padded, 1, b, b_rows, padded);
+}
+
+static float dot(const float *a, const float *b, int n) {
+    const int whole = n / LANES * LANES;
+    float sum;
+    correlate_tile(&sum, 0, a, b, whole, 1, 1);
+    for (int i = whole; i < n; i++)
+        sum += a[i] * b[i];
+    return sum;
 }
 
 /* out = x - level; returns the sum of out. */
@@ -247,6 +257,7 @@ const ec_loops EC_LOOPS_TABLE = {
     .name = EC_LOOPS_NAME,
     .mix = mix,
     .correlate = correlate,
+    .dot = dot,
     .centre = centre,
     .tanh = apply_tanh,
     .cube = apply_cube,

@@ -74,4 +74,10 @@ static inline float vec_sum(vec a)             { return a; }
 #endif
 // clang-format on
 
+#if defined(__aarch64__)
+enum { REGISTERS = 32 };
+#else
+enum { REGISTERS = 16 };
+#endif
+
 #endif

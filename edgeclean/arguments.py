@@ -68,10 +68,7 @@ def check_wavelet(wavelet: object, level: int) -> Any:
 def check_bands(bands: Sequence[ArrayLike], channels: int, lengths: Sequence[int]) -> list[Floats]:
     if len(bands) != len(lengths):
         raise ValueError(f"coefficients must be {len(lengths)} bands, not {len(bands)}")
-    return [
-        check_shape("a band", band, channels, length)
-        for band, length in zip(bands, lengths, strict=True)
-    ]
+    return [check_shape("a band", band, channels, lengths[n]) for n, band in enumerate(bands)]
 
 
 def check_sections(sections: ArrayLike) -> Floats:

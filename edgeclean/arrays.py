@@ -41,16 +41,19 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 def check_shape(name: str, values: ArrayLike, *shape: int | None) -> Floats:
     """`values` as real floats of this shape, where None is any length. Copies only to convert."""
     array = np.asarray(values)
-    if array.dtype.kind not in "fiu":
+    if (kind := array.dtype.kind) not in "fiu":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype.name}")
-    if not _fits(array.shape, shape):
+    if array.shape != shape and not _fits(array.shape, shape):
         wanted = ", ".join("n" if length is None else str(length) for length in shape)
         cure = "; transpose it" if _fits(array.shape[::-1], shape) else ""
         raise ValueError(f"{name} must have shape ({wanted}), not {array.shape}{cure}")
-    return array if array.dtype.kind == "f" else array.astype(np.float64)
+    return array if kind == "f" else array.astype(np.float64)
 
 
 def _fits(actual: tuple[int, ...], wanted: tuple[int | None, ...]) -> bool:
     if len(actual) != len(wanted):
         return False
-    return all(want is None or have == want for have, want in zip(actual, wanted, strict=False))
+    for axis, length in enumerate(wanted):
+        if length is not None and length != actual[axis]:
+            return False
+    return True

@@ -45,10 +45,15 @@ class Epochs:
         self._nothing: Floats = np.zeros((channels, 0))
         self._overlap = self._nothing  # the last estimate, past its release
 
+    @property
+    def lacking(self) -> int:
+        """How many more samples end the next epoch."""
+        return self._released + self.delay_samples + 1 - self._seen
+
     def process(self, block: Floats) -> Floats:
         """The estimate for the oldest samples that have none yet."""
         parts = []
-        while block.shape[1] >= (lacking := self._released + self.delay_samples + 1 - self._seen):
+        while block.shape[1] >= (lacking := self.lacking):
             self._take(block[:, :lacking])
             block = block[:, lacking:]
             parts.append(self._release(self._hop))

@@ -1,5 +1,6 @@
 """Zones: the stretches of a stream that hold an ocular event."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -24,13 +25,18 @@ class Zone:
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """Each unbroken run of True, as (start, stop)."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    fenced = np.zeros(len(mask) + 2, bool)
+    fenced[1:-1] = mask
+    edges = (fenced[1:] != fenced[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+@functools.lru_cache(maxsize=8)
 def fade_in(samples: int) -> Floats:
     """A raised cosine strictly between 0 and 1. It and its reverse add to 1."""
-    return np.sin(np.linspace(0, np.pi / 2, samples + 2)[1:-1]) ** 2
+    fade = np.sin(np.linspace(0, np.pi / 2, samples + 2)[1:-1]) ** 2
+    fade.flags.writeable = False  # every caller shares it
+    return fade
 
 
 def spans(mask: Mask, join: int) -> list[slice]:

@@ -12,7 +12,9 @@ from edgeclean.kernels._native import MutualInformation as MutualInformation
 from edgeclean.kernels._native import SosFilter as SosFilter
 from edgeclean.kernels._native import Tracker as Tracker
 from edgeclean.kernels._native import Whitener as Whitener
+from edgeclean.kernels._native import compiler as compiler
 from edgeclean.kernels._native import eigh as eigh
+from edgeclean.kernels._native import smooth as smooth
 from edgeclean.kernels._native import solve as solve
 from edgeclean.kernels._native import sure_shrink as sure_shrink
 

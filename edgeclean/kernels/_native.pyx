@@ -3,6 +3,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport isfinite
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport getenv
 
@@ -11,11 +12,29 @@ import numpy as np
 from edgeclean import arguments
 from edgeclean.arrays import MAX_CHANNELS, MAX_SAMPLES, check_count, check_shape, check_size
 
+# Looked up once: on a small block, finding these costs as much as the C.
+cdef object uninitialised = np.empty, contiguous = np.ascontiguousarray
+cdef object FLOAT32 = np.dtype(np.float32), FLOAT64 = np.dtype(np.float64)
+
 cdef extern from "edgeclean.h" nogil:
     ctypedef enum ec_path:
         EC_PATH_BEST
         EC_PATH_PORTABLE
     const char *ec_path_name(ec_path)
+
+cdef extern from *:
+    """
+    #ifdef __clang__
+    #define COMPILER "clang " __clang_version__
+    #else
+    #define COMPILER "gcc " __VERSION__
+    #endif
+    """
+    const char *COMPILER
+
+
+def compiler():
+    return COMPILER.decode().partition("(")[0].strip()
 
 
 cdef ec_path chosen_path() noexcept:
@@ -44,18 +63,44 @@ cdef float *floats(array) except? NULL:
     return <float *>address(array)
 
 
+cdef new_floats(shape):
+    return uninitialised(shape, FLOAT32)
+
+
+cdef plain(array, dtype):
+    """Contiguous and aligned, as numpy.require would make it at ten times the cost."""
+    array = contiguous(array, dtype)
+    return array if array.flags.aligned else array.copy()
+
+
 cdef as_float32(array):
-    return np.require(array, np.float32, "CA")
+    return plain(array, FLOAT32)
 
 
-cdef less_offset(array, offset):
+cdef first_samples(rows):
+    """An offset for each row: its first sample, or 0 if that is not finite."""
+    offsets = np.array(rows[:, 0], np.float64)
+    cdef double *offset = <double *>address(offsets)
+    cdef Py_ssize_t r
+    for r in range(len(offsets)):
+        if not isfinite(offset[r]):
+            offset[r] = 0
+    return offsets
+
+
+cdef less_offsets(rows, offsets):
     """Subtracts before the cast, since float32 has few digits to spare at tens of millivolts."""
-    return np.subtract(array, offset, out=np.empty(array.shape, np.float32), casting="same_kind")
-
-
-cdef first_sample(block):
-    """An offset for a stream's whole life."""
-    return np.nan_to_num(block[:, :1], posinf=0, neginf=0)
+    cdef bint wide = rows.itemsize != sizeof(float)
+    rows, shape = plain(rows, FLOAT64 if wide else FLOAT32), rows.shape
+    shifted = new_floats(shape)
+    cdef Py_ssize_t r, i, n = shape[1]
+    cdef const double *offset = <double *>address(offsets)
+    cdef const void *x = address(rows)
+    cdef float *out = floats(shifted)
+    for r in range(len(rows)):
+        for i in range(r * n, (r + 1) * n):
+            out[i] = <float>(((<double *>x)[i] if wide else (<float *>x)[i]) - offset[r])
+    return shifted
 
 
 cdef class Kernel:

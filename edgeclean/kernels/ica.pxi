@@ -32,7 +32,7 @@ cdef extern from "edgeclean.h" nogil:
 cdef epoch_for_whitening(x, int channels, int samples):
     x = check_shape("x", x, channels, samples)
     # The C centres float32 itself; wider input keeps its digits only if it is shifted first.
-    return as_float32(x) if x.itemsize == 4 else less_offset(x, first_sample(x))
+    return as_float32(x) if x.itemsize == 4 else less_offsets(x, first_samples(x))
 
 
 cdef leading(flat, int rows, int columns):
@@ -53,8 +53,8 @@ cdef class Whitener(Kernel):
 
     def fit(self, x):
         x = epoch_for_whitening(x, self.channels, self.samples)
-        whitening, dewhitening = np.empty((2, self.channels * self.channels), np.float32)
-        white = np.empty_like(x)
+        whitening, dewhitening = new_floats((2, self.channels * self.channels))
+        white = new_floats(x.shape)
         cdef float *x_at = floats(x)
         cdef float *whitening_at = floats(whitening)
         cdef float *dewhitening_at = floats(dewhitening)
@@ -73,7 +73,7 @@ cdef class IcaKernel(Kernel):
     cdef readonly object unmixing, mixing
 
     cdef room_for_matrices(self):
-        return np.empty((2, self.channels * self.channels), np.float32)
+        return new_floats((2, self.channels * self.channels))
 
     cdef publish(self, ec_ica_report report, unmixing, mixing):
         self.rank, self.iterations = report.rank, report.iterations

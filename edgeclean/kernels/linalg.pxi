@@ -6,7 +6,7 @@ cdef extern from "edgeclean.h" nogil:
 def eigh(matrix):
     """A symmetric matrix's eigenvalues, largest first, and its eigenvectors as rows."""
     scratch = np.array(arguments.check_square(matrix), np.float32, order="C")
-    values, vectors = np.empty(len(scratch), np.float32), np.empty_like(scratch)
+    values, vectors = new_floats(len(scratch)), np.empty_like(scratch)
     ec_eigh(floats(scratch), len(scratch), floats(values), floats(vectors))
     return values, vectors
 

@@ -7,6 +7,7 @@ cdef extern from "edgeclean.h" nogil:
     void ec_information_measure(ec_information *, const float *, const float *, int, float *)
 
     float ec_sure_shrink(float *, int, float)
+    void ec_smooth(const float *, int, int, float *)
 
 
 cdef class MutualInformation(Kernel):
@@ -26,7 +27,7 @@ cdef class MutualInformation(Kernel):
             check_shape("references", references, self.references, self.samples)
         )
         x = as_float32(check_shape("x", x, None, self.samples))
-        nats = np.empty((self.references, len(x)), np.float32)
+        nats = new_floats((self.references, len(x)))
         cdef int rows = len(x)
         cdef float *references_at = floats(references)
         cdef float *x_at = floats(x)
@@ -48,3 +49,17 @@ def sure_shrink(x, deviations):
         for row in range(rows):
             levels_at[row] = ec_sure_shrink(shrunk_at + row * samples, samples, levels_at[row])
     return shrunk, levels
+
+
+def smooth(x, half_width):
+    """A centred moving average of each row."""
+    x = as_float32(check_shape("x", x, None, None))
+    smoothed = new_floats(x.shape)
+    cdef Py_ssize_t row, rows = len(x)
+    cdef int samples = x.shape[1], half = check_count("half_width", half_width, MAX_SAMPLES, 0)
+    cdef float *x_at = floats(x)
+    cdef float *smoothed_at = floats(smoothed)
+    with nogil:
+        for row in range(rows):
+            ec_smooth(x_at + row * samples, samples, half, smoothed_at + row * samples)
+    return smoothed

@@ -104,8 +104,8 @@ cdef class ComplexExtractor(Kernel):
     def fit(self, z):
         z = check_shape("z", z, self.channels, 2, self.samples).reshape(-1, self.samples)
         z = epoch_for_whitening(z, 2 * self.channels, self.samples)
-        sources = np.empty((self.most, 2, self.samples), np.float32)
-        kurtosis = np.empty(self.most, np.float32)
+        sources = new_floats((self.most, 2, self.samples))
+        kurtosis = new_floats(self.most)
         cdef float *z_at = floats(z)
         cdef float *sources_at = floats(sources)
         cdef float *kurtosis_at = floats(kurtosis)

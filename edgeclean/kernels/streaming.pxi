@@ -18,17 +18,17 @@ cdef extern from "edgeclean.h" nogil:
 
 
 cdef class StreamKernel(Kernel):
-    cdef object offset
+    cdef object offsets
     cdef readonly int channels
 
     cdef narrow(self, block):
         """The block as float32, less the stream's first sample."""
         block = check_shape("block", block, self.channels, None)
-        if block.shape[1] == 0:
-            return as_float32(block)
-        if self.offset is None:
-            self.offset = first_sample(block).astype(np.float64)
-        return less_offset(block, self.offset)
+        if self.offsets is None:
+            if not block.size:
+                return as_float32(block)
+            self.offsets = first_samples(block)
+        return less_offsets(block, self.offsets)
 
 
 cdef class Kurtosis(StreamKernel):
@@ -46,7 +46,7 @@ cdef class Kurtosis(StreamKernel):
     def update(self, block):
         """Takes (channels, n) more samples; returns each channel's excess kurtosis."""
         x = self.narrow(block)
-        excess = np.empty(self.channels, np.float32)
+        excess = new_floats(self.channels)
         cdef int samples = x.shape[1]
         cdef float *x_at = floats(x)
         cdef float *excess_at = floats(excess)
@@ -69,7 +69,7 @@ cdef class SosFilter(StreamKernel):
         self.kernel = ec_sos_init(self.reserve(ec_sos_size(&config)), &config)
 
     def reset(self):
-        self.offset = None
+        self.offsets = None
         ec_sos_reset(self.kernel)
 
     def process(self, block):

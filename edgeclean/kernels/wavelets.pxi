@@ -47,7 +47,7 @@ cdef class Swt(WaveletKernel):
     def forward(self, x):
         """An array of bands: [approximation, coarsest detail, ..., finest detail]."""
         x = as_float32(check_shape("x", x, self.channels, self.samples))
-        coefficients = np.empty(self.shape, np.float32)
+        coefficients = new_floats(self.shape)
         cdef float *x_at = floats(x)
         cdef float *coefficients_at = floats(coefficients)
         with nogil:
@@ -56,7 +56,7 @@ cdef class Swt(WaveletKernel):
 
     def inverse(self, coefficients):
         coefficients = as_float32(check_shape("coefficients", coefficients, *self.shape))
-        x = np.empty((self.channels, self.samples), np.float32)
+        x = new_floats((self.channels, self.samples))
         cdef float *x_at = floats(x)
         cdef float *coefficients_at = floats(coefficients)
         with nogil:
@@ -74,12 +74,12 @@ cdef class Dwt(WaveletKernel):
     def __cinit__(self, channels, samples, wavelet, level):
         self.kernel = ec_dwt_init(self.reserve(ec_dwt_size(&self.config)), &self.config)
         self.lengths = [ec_dwt_band_length(self.kernel, band) for band in range(self.level + 1)]
-        self.packed = np.empty(self.channels * sum(self.lengths), np.float32)
+        self.packed = new_floats(self.channels * sum(self.lengths))
 
     def forward(self, x):
         """A list of bands: [approximation, coarsest detail, ..., finest detail]."""
         x = as_float32(check_shape("x", x, self.channels, self.samples))
-        packed = np.empty_like(self.packed)
+        packed = new_floats(len(self.packed))
         cdef float *x_at = floats(x)
         cdef float *packed_at = floats(packed)
         with nogil:
@@ -94,7 +94,7 @@ cdef class Dwt(WaveletKernel):
     def inverse(self, coefficients):
         bands = arguments.check_bands(coefficients, self.channels, self.lengths)
         np.concatenate(bands, axis=None, out=self.packed)
-        x = np.empty((self.channels, self.samples), np.float32)
+        x = new_floats((self.channels, self.samples))
         cdef float *x_at = floats(x)
         cdef float *packed_at = floats(self.packed)
         with nogil:

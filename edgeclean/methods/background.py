@@ -1,7 +1,9 @@
 """What an epoch is like apart from its events: robust baselines and deviations."""
 
+import functools
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from edgeclean.arrays import Floats
 
@@ -21,25 +23,27 @@ def deviation(rows: Floats) -> Floats:
     return DEVIATIONS_PER_MEDIAN * median(np.abs(rows))
 
 
-def smooth(rows: Floats, width: int) -> Floats:
-    """A centred moving average, of an odd width near this one."""
-    half, length = width // 2, rows.shape[1]
-    sums = rows.take(np.arange(-half - 1, length + half), axis=1, mode="clip").cumsum(axis=1)
-    return np.asarray((sums[:, -length:] - sums[:, :length]) / (2 * half + 1))
-
-
 def baseline(rows: Floats, rate_hz: float) -> Floats:
     """Offset and drift: a straight line, and a running median of what that leaves.
 
     Unlike a high-pass filter, it gives a blink no tail.
     """
-    step, times = round(STEP_S * rate_hz), np.arange(rows.shape[1])
+    step = round(STEP_S * rate_hz)
     sparse = rows[:, ::step]
     if not (half := sparse.shape[1] // 2):
         return rows.copy()
     slopes = median(sparse[:, half:] - sparse[:, :-half])[:, None] / (half * step)
-    width, apart = min(round(BASELINE_S / STEP_S), sparse.shape[1]), round(KNOT_S / STEP_S)
-    windows = sliding_window_view(sparse - slopes * times[::step], width, axis=1)
-    levels = median(windows[:, ::apart])
-    knots = step * (width / 2 + apart * np.arange(levels.shape[1]))
-    return np.asarray(slopes * times + [np.interp(times, knots, level) for level in levels])
+    windows, shapes = _baseline_plan(rows.shape[1], step)
+    levels = median((sparse - slopes * shapes[0, ::step])[:, windows])
+    return np.concatenate([slopes, levels], axis=1) @ shapes
+
+
+@functools.lru_cache(maxsize=2)
+def _baseline_plan(samples: int, step: int) -> tuple[NDArray[np.intp], Floats]:
+    """The sparse samples of each median; and a ramp, then a triangle for each median's knot."""
+    times = np.arange(samples)
+    count, apart = len(times[::step]), round(KNOT_S / STEP_S)
+    width = min(round(BASELINE_S / STEP_S), count)
+    starts = np.arange(0, count - width + 1, apart)
+    triangles = [np.interp(times, step * (starts + width / 2), one) for one in np.eye(len(starts))]
+    return starts[:, None] + np.arange(width), np.vstack([times, *triangles])

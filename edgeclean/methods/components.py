@@ -15,6 +15,7 @@ FIT_RATE_HZ = 4 * CORNER_HZ  # more samples of the filtered copy would tell ICA 
 MAX_ITERATIONS, TOLERANCE = 200, 1e-3  # an epoch's sampling error is larger than that
 # With fewer for each entry of its matrix, ICA splits one blink among several components.
 SAMPLES_PER_WEIGHT = 7
+ALIKE_SHARE = 1e-5  # of channels this alike, the average reference would leave only rounding error
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ class Components:
         maps, sources = self.maps[:, chosen] * shares[chosen], self.sources[chosen]
         if not guarded:
             return maps @ sources
-        maps = maps * [guarded.is_frontal(scalp_map) for scalp_map in maps.T]
+        maps = maps * [guarded.guard.is_frontal(scalp_map) for scalp_map in maps.T]
         zones = guarded.zones_of(sources)
         for zone in guarded.zones:  # a correction must not add more than it takes
             removed = maps @ (sources[:, zone] * [[zone in own] for own in zones])
             if np.sum((epoch[:, zone] - removed) ** 2) > np.sum(epoch[:, zone] ** 2):
                 zones = [[other for other in own if other != zone] for own in zones]
-        return maps @ confine(sources, zones, guarded.rate_hz)
+        return maps @ confine(sources, zones, guarded.guard.rate_hz)
 
 
 class DeflatingICA:
@@ -96,9 +97,10 @@ class IcaMethod(EpochMethod):
         self, ica: Any, epoch: Floats, guarded: Guarded | None, *, average: bool = False
     ) -> Components | None:
         """None if nothing converged. `average` fits in the common average reference."""
-        view = np.eye(len(epoch)) - average / len(epoch)
         x = self.thinned(epoch)
         x = x - x.mean(axis=1, keepdims=True)
+        average = average and bool(np.abs(x - x[0]).max() > ALIKE_SHARE * np.abs(x[0]).max())
+        view = np.eye(len(x)) - average / len(x)
         if guarded and len(x) > self._dimensions:
             axes = principal_axes(view @ x)[: self._dimensions]
             view = axes.T @ axes @ view

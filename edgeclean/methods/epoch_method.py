@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from edgeclean import filters
 from edgeclean.arrays import Floats
 from edgeclean.epochs import Epochs
+from edgeclean.fifo import Fifo
 from edgeclean.methods.background import baseline
 from edgeclean.methods.base import Method, Setup
 from edgeclean.methods.guard import Guard, Guarded
@@ -38,7 +39,8 @@ class EpochMethod(Method):
         self.samples = setup.samples_in(self.epoch_s)
         sections = _conditioning(rate_hz)
         self._filter = setup.kernels.SosFilter(count, sections)
-        self._lag = self._to_drop = _lag_samples(sections)
+        self._lag = self._to_drop = round(filters.lag_samples(sections))
+        self._unfiltered = Fifo(count)
         self._newest: Floats = np.zeros((count, 0))
         # Past two thirds of an epoch, more look-ahead would only cost context.
         span = min(setup.samples_in(delay_s) - self._lag + 1, self.samples * 2 // 3)
@@ -53,7 +55,7 @@ class EpochMethod(Method):
             margin=span - hop - fade,
         )
         self.delay_samples = self._epochs.delay_samples + self._lag
-        self._guard = Guard(rate_hz, setup.channels) if guarded else None
+        self._guard = Guard(setup) if guarded else None
         self._finder = ZoneFinder(rate_hz)
 
     @abstractmethod
@@ -64,15 +66,22 @@ class EpochMethod(Method):
         """
 
     def process(self, block: Floats) -> Floats:
-        filtered = self._filter.process(block)
-        self._newest = filtered[:, -1:]
-        return self._reported(self._advance(filtered))
+        self._unfiltered.push(block)  # one call of the filter for each epoch, however small a block
+        if len(self._unfiltered) < self._to_drop + self._epochs.lacking:
+            return block[:, :0]
+        return self._reported(self._advance(self._filtered()))
 
     def flush(self) -> Floats:
-        held = self._advance(self._newest.repeat(self._lag, axis=1))
+        held = self._advance(np.hstack([self._filtered(), self._newest.repeat(self._lag, axis=1)]))
         estimate = self._reported(np.hstack([held, self._epochs.flush()]))
         self.zones += self._finder.flush()
         return estimate
+
+    def _filtered(self) -> Floats:
+        filtered: Floats = self._filter.process(self._unfiltered.pop(len(self._unfiltered)))
+        if filtered.size:
+            self._newest = filtered[:, -1:]
+        return filtered
 
     def _advance(self, filtered: Floats) -> Floats:
         """Dropping the copy's first samples undoes the filter's lag."""
@@ -81,8 +90,7 @@ class EpochMethod(Method):
         return self._epochs.process(filtered[:, dropped:])
 
     def _reported(self, estimate: Floats) -> Floats:
-        if estimate.size:
-            self.zones += self._finder.feed(estimate)
+        self.zones += self._finder.feed(estimate)
         return estimate
 
     def _estimate_wanted(self, history: Floats, wanted: slice) -> Floats | None:
@@ -117,10 +125,3 @@ def waveform(dwt: Any, bands: list[Floats], kept: int) -> Floats:
 def _conditioning(rate_hz: float) -> Floats:
     notches = [filters.notch(hz, rate_hz, NOTCH_WIDTH_HZ) for hz in MAINS_HZ if hz < rate_hz / 2]
     return np.vstack([filters.low_pass(min(CORNER_HZ, 0.4 * rate_hz), rate_hz, 4), *notches])
-
-
-def _lag_samples(sections: Floats) -> int:
-    """The group delay at the low frequencies where the eyes are."""
-    polynomials = sections.reshape(-1, 2, 3)
-    above, below = (polynomials @ (0, 1, 2) / polynomials.sum(axis=2)).sum(axis=0)
-    return round(float(above - below))

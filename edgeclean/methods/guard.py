@@ -4,7 +4,7 @@ The papers' rules mostly rank, so left alone they find something to remove in ev
 size here is relative to the epoch's own background, so units and gains do not matter.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ import numpy as np
 from edgeclean import montage
 from edgeclean.arrays import Floats, Mask
 from edgeclean.methods import leads
-from edgeclean.methods.background import deviation, median, smooth
+from edgeclean.methods.background import deviation, median
+from edgeclean.methods.base import Setup
 from edgeclean.zones import spans, window
 
 SMOOTH_S = 0.1  # one cycle of alpha, which it cancels; a blink is longer
@@ -35,15 +36,14 @@ class Guarded:
     """Those that are to be corrected now. Their fades do not overlap."""
     quiet: Mask
     """The samples that show the background."""
-    rate_hz: float
-    is_frontal: Callable[[Floats], bool]
+    guard: "Guard"
 
     def zones_of(self, rows: Floats, marked: Mask | None = None) -> list[list[slice]]:
         """For each row, the zones in which it stands out.
 
         `marked` is a paper's own detection. Where that saw nothing, a row must be unmistakable.
         """
-        scores = prominence(rows, self.rate_hz, self.quiet)
+        scores = self.guard.prominence(rows, self.quiet)
         zones: list[list[slice]] = [[] for _ in rows]
         for zone in self.zones:
             seen = marked is None or marked[:, zone].any(axis=1)
@@ -56,9 +56,13 @@ class Guarded:
 class Guard:
     """Finds ocular zones in a signal that has no baseline."""
 
-    def __init__(self, rate_hz: float, channels: Sequence[str]) -> None:
-        self._rate_hz, self._fade = rate_hz, round(FADE_S * rate_hz)
-        self._leading = leading = leads.may_lead(channels)
+    def __init__(self, setup: Setup) -> None:
+        self.rate_hz, self._smooth, channels = setup.rate_hz, setup.kernels.smooth, setup.channels
+        self._fade = round(FADE_S * setup.rate_hz)
+        self._half_smooth = round(SMOOTH_S * setup.rate_hz) // 2
+        self._half_wander = round(WANDER_S * setup.rate_hz) // 2
+        leading = leads.may_lead(channels)
+        self._front, self._rest = np.flatnonzero(leading), np.flatnonzero(~leading)
         self._watched = np.vstack([np.eye(len(channels))[leading], leads.eog_weights(channels)])
         # Halfway, in decibels, from an even field to the fall that these electrodes should see.
         gains = np.nan_to_num(np.abs(montage.typical_maps(channels)[0]), nan=1)
@@ -68,48 +72,48 @@ class Guard:
     def inside(self, signal: Floats) -> Mask:
         """The samples that lie in a zone."""
         inside = np.zeros(signal.shape[1], bool)
-        scores = prominence(self._watched @ signal, self._rate_hz, ~inside)
+        scores = self.prominence(self._watched @ signal, ~inside)
         for score in scores[scores.max(axis=1) > OPEN]:
             for span in spans(score > CLOSE, 2 * self._fade):
                 peak = span.start + int(score[span].argmax())
-                if score[peak] > OPEN and self.is_frontal(self._change(signal, span.start, peak)):
-                    inside[span] = True
+                if score[peak] > OPEN and not inside[span].all():
+                    inside[span] |= self.is_frontal(self._change(signal, span.start, peak))
         return inside
 
     def around(self, inside: Mask, wanted: slice) -> Guarded:
         """The zones that reach the wanted samples."""
         first, last = wanted.start - self._fade, wanted.stop + self._fade
         zones = [z for z in spans(inside, 2 * self._fade) if z.start < last and z.stop > first]
-        quiet = ~inside | (inside.mean() > 1 - LEAST_QUIET_SHARE)
-        return Guarded(zones, quiet, self._rate_hz, self.is_frontal)
+        quiet = ~inside | (np.count_nonzero(inside) > (1 - LEAST_QUIET_SHARE) * len(inside))
+        return Guarded(zones, quiet, self)
+
+    def prominence(self, rows: Floats, quiet: Mask) -> Floats:
+        """How far each sample stands out from its row's quiet ones, in deviations.
+
+        It is the greater of two measures: the slow wave, which shows a held gaze, and that wave
+        without its wander, which shows a blink on an unsteady baseline.
+        """
+        slow = self._smooth(rows, self._half_smooth)
+        sizes = np.abs([slow, slow - self._smooth(slow, self._half_wander)])
+        deviations = deviation(sizes.take(np.flatnonzero(quiet)[:: self._half_smooth], axis=2))
+        alive = deviations > DEAD_SHARE * median(deviations)[:, None]
+        sizes /= np.where(alive, deviations, np.inf)[..., None]
+        return np.asarray(np.maximum(*sizes))
 
     def _change(self, signal: Floats, start: int, peak: int) -> Floats:
         """In each channel, from just before a zone to its peak."""
-        half = round(SMOOTH_S * self._rate_hz / 2)
-        before = signal[:, max(0, start - 2 * self._fade) : start + 1].mean(axis=1)
-        return np.asarray(signal[:, max(0, peak - half) : peak + half + 1].mean(axis=1) - before)
+        half = round(SMOOTH_S * self.rate_hz / 2)
+        before = signal[:, max(0, start - 2 * self._fade) : start + 1]
+        top = signal[:, max(0, peak - half) : peak + half + 1]
+        return np.asarray(top.sum(axis=1) / top.shape[1] - before.sum(axis=1) / before.shape[1])
 
     def is_frontal(self, field: Floats) -> bool:
         """Whether a value for each channel falls off towards the back as the eyes' field does."""
-        if self._leading.all():
+        if not len(self._rest):
             return True
-        front = max(field[self._leading], key=abs)
+        front = max(field[self._front].tolist(), key=abs)
         # Signed, since an average reference turns the rest of the head the other way.
-        return bool(self._least_fall * median(np.sign(front) * field[~self._leading]) < abs(front))
-
-
-def prominence(rows: Floats, rate_hz: float, quiet: Mask) -> Floats:
-    """How far each sample stands out from its row's quiet ones, in deviations.
-
-    It is the greater of two measures: the slow wave, which shows a held gaze, and that wave
-    without its wander, which shows a blink on an unsteady baseline.
-    """
-    width = round(SMOOTH_S * rate_hz)
-    slow = smooth(rows, width)
-    sizes = np.abs([slow, slow - smooth(slow, round(WANDER_S * rate_hz))])
-    deviations = deviation(sizes[..., np.flatnonzero(quiet)[:: width // 2]])
-    alive = deviations > DEAD_SHARE * median(deviations)[:, None]
-    return np.asarray(np.max(sizes / np.where(alive, deviations, np.inf)[..., None], axis=0))
+        return bool(self._least_fall * median(np.sign(front) * field[self._rest]) < abs(front))
 
 
 def confine(rows: Floats, zones: Sequence[Sequence[slice]], rate_hz: float) -> Floats:

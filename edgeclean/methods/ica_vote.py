@@ -52,6 +52,7 @@ class IcaVote(IcaMethod):
         self._information = kernels.MutualInformation(2, samples)
         level = level_at(setup.rate_hz / self.step, LEVEL, PAPER_RATE_HZ)
         self._dwt_of = functools.cache(lambda rows: kernels.Dwt(rows, samples, WAVELET, level))
+        self._dwt_of(len(setup.channels))  # imports PyWavelets now, not at the first blink
 
     def estimate(self, epoch: Floats, guarded: Guarded | None) -> Floats | None:
         """Section 2.4."""
@@ -72,7 +73,8 @@ class IcaVote(IcaMethod):
         """
         weights = self._eog_weights if self._eog_weights.any() else principal_axes(x)[:2]
         eog = weights @ x
-        live = eog.std(axis=1) > FLAT_SHARE * eog.std(axis=1).max()
+        deviations = eog.std(axis=1)
+        live = deviations > FLAT_SHARE * deviations.max()
         correlations = _standard(eog[live]) @ _standard(sources).T / x.shape[1]
         strengths = weights[live] @ maps
         strengths *= 100 / np.linalg.norm(strengths, axis=1, keepdims=True)

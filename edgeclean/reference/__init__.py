@@ -2,7 +2,7 @@
 
 from edgeclean.reference.ica import FastICA, Whitener
 from edgeclean.reference.linalg import eigh, solve
-from edgeclean.reference.measures import MutualInformation, sure_shrink
+from edgeclean.reference.measures import MutualInformation, smooth, sure_shrink
 from edgeclean.reference.separation import ComplexExtractor, ConstrainedICA, Infomax
 from edgeclean.reference.streaming import Kurtosis, SosFilter
 from edgeclean.reference.tracker import Tracker
@@ -21,6 +21,7 @@ __all__ = [
     "Tracker",
     "Whitener",
     "eigh",
+    "smooth",
     "solve",
     "sure_shrink",
 ]

@@ -1,4 +1,4 @@
-"""Mutual information, and shrinkage by Stein's unbiased risk estimate."""
+"""Mutual information, shrinkage by Stein's unbiased risk estimate, and a moving average."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgeclean.arrays import Floats, check_shape, check_size
+from edgeclean.arrays import MAX_SAMPLES, Floats, check_count, check_shape, check_size
 
 # As in the C kernels.
 CHI_SQUARED_95 = 7.815
@@ -91,3 +91,12 @@ def _descend(sizes: Floats) -> float:
         if abs(t - before) < SETTLED:
             break
     return t
+
+
+def smooth(x: ArrayLike, half_width: int) -> Floats:
+    """Each sample's mean with `half_width` more on either side. Past its ends a row holds still."""
+    x = check_shape("x", x, None, None)
+    half, length = check_count("half_width", half_width, MAX_SAMPLES, 0), x.shape[1]
+    held = [x[:, :1].repeat(half + 1, axis=1), x, x[:, -1:].repeat(half, axis=1)]
+    sums = np.concatenate(held, axis=1, dtype=np.float64).cumsum(axis=1)
+    return np.asarray((sums[:, -length:] - sums[:, :length]) * (1 / (2 * half + 1)))

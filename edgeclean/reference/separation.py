@@ -26,6 +26,9 @@ class _Iterative:
         check_stopping(max_iter, tol)
         self._max_iter, self._tol = max_iter, tol
 
+    def _settled(self, direction: Floats, advanced: Floats) -> bool:
+        return abs(1 - abs(float(direction @ advanced))) < self._tol
+
     def _report_source(self, settled: bool, iterations: int) -> None:
         self.converged &= bool(settled)
         self.iterations = max(self.iterations, iterations)
@@ -127,7 +130,7 @@ class ConstrainedICA(_Iterative):
                 break
             within = self._within_cone(_unit(whitener.dewhitening @ advanced), constraint)
             advanced = _unit(whitener.whitening @ within)
-            settled, direction = 1 - abs(float(direction @ advanced)) < self._tol, advanced
+            settled, direction = self._settled(direction, advanced), advanced
         self._report_source(settled, iterations)
         return direction
 
@@ -186,7 +189,7 @@ class ComplexExtractor(_Iterative):
             advanced = orthonormal((white @ derivative.conj()).real, np.zeros((0, len(white))))
             if advanced is None:
                 break
-            settled, weights = 1 - abs(float(weights @ advanced)) < self._tol, advanced
+            settled, weights = self._settled(weights, advanced), advanced
         self._report_source(settled, iterations)
         return np.asarray(weights @ white)
 

@@ -1,4 +1,5 @@
-/* Mutual information tells a copy from noise, and SURE shrinkage keeps only what stands out. */
+/* Mutual information tells a copy from noise, SURE shrinkage keeps only what stands out, and the
+ * moving average equals a direct sum. */
 #include "check.h"
 
 static void check_information(int samples) {
@@ -28,10 +29,23 @@ static void check_shrinkage(int samples) {
     release_all();
 }
 
+static void check_smoothing(int samples, int half) {
+    float *x = noise(samples), *y = noise(samples);
+    ec_smooth(x, samples, half, y);
+    for (int i = 0; i < samples; i++) {
+        float sum = 0;
+        for (int k = i - half; k <= i + half; k++)
+            sum += x[k < 0 ? 0 : k < samples ? k : samples - 1];
+        CHECK(fabsf(y[i] - sum / (float)(2 * half + 1)) < 1e-5f);
+    }
+    release_all();
+}
+
 int main(void) {
     for (int samples = 1; samples < 3000; samples += 1 + samples / 8) {
         check_information(samples);
         check_shrinkage(samples);
+        check_smoothing(samples, 7 * samples % 11);
     }
     CHECK(ec_information_size(&(ec_information_config){0, 9}) == 0);
     return passed();

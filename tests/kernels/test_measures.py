@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from tolerances import LINEAR_ALGEBRA, assert_close
+from scipy import ndimage
+from tolerances import FLOAT32_SUM, LINEAR_ALGEBRA, assert_close
 
 from edgeclean import kernels, reference
 from edgeclean.reference.measures import soft_like
@@ -48,3 +49,16 @@ def test_shrinking_without_noise_or_samples_changes_nothing(backend):
     shrunk, thresholds = backend.sure_shrink([[1, -2], [0, 0]], [0, 1])
     assert (shrunk.tolist(), thresholds[0]) == ([[1, -2], [0, 0]], 0)
     assert backend.sure_shrink(np.zeros((2, 0)), [1, 1])[0].shape == (2, 0)
+
+
+@pytest.mark.parametrize(("samples", "half"), [(1, 0), (3, 7), (500, 0), (500, 12)])
+def test_the_moving_average_follows_scipy(backend, samples, half):
+    x = np.random.default_rng(0).normal(5, 1, (3, samples))
+    expected = ndimage.uniform_filter1d(x, 2 * half + 1, mode="nearest")
+    assert_close(backend.smooth(x, half), expected, FLOAT32_SUM)
+
+
+def test_a_spike_leaves_no_trace_in_the_moving_average(backend):
+    x = np.random.default_rng(0).normal(size=(1, 200))
+    spiked = x + 1e8 * (np.arange(200) == 20)
+    assert_close(backend.smooth(spiked, 5)[:, 26:], backend.smooth(x, 5)[:, 26:], FLOAT32_SUM)

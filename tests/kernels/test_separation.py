@@ -128,3 +128,9 @@ def test_bad_arguments_are_named(backend):
         backend.ComplexExtractor(2, 10, 3)
     with pytest.raises(ValueError, match="max_iter"):
         backend.Infomax(2, 10, 0)
+
+
+def test_a_tolerance_of_zero_runs_every_iteration(backend):
+    x, _ = mixture(4, 1000)
+    assert backend.ConstrainedICA(4, 1000, 90, 40, 0).fit(x, np.eye(4)[:1]).iterations == 40
+    assert backend.ComplexExtractor(4, 500, 1, 40, 0).fit(x.reshape(4, 2, -1)).iterations == 40

@@ -69,3 +69,12 @@ def test_an_unstable_filter_is_refused(backend):
         backend.SosFilter(1, [[1, 0, 0, 1, -2, 1]])
     with pytest.raises(ValueError, match=r"between 0 and 62\.5 Hz"):
         filters.low_pass(70, 125)
+
+
+def test_any_layout_and_type_of_block_gives_the_same():
+    x = np.random.default_rng(0).integers(-999, 999, (3, 40)).astype(np.float32)
+    unaligned = np.frombuffer(b"." + x.tobytes(), np.float32, offset=1).reshape(x.shape)
+    types = (">f4", ">f8", np.float16, np.longdouble, np.int32)
+    for same in (unaligned, np.asfortranarray(x), x.tolist(), *map(x.astype, types)):
+        result = kernels.SosFilter(3, [[1, 0, 0, 1, 0, 0]]).process(same)
+        assert_close(result, x - x[:, :1], FLOAT32_SUM)
