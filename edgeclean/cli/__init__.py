@@ -16,6 +16,7 @@ COMMANDS = {
     "clean": "clean a recording",
     "emulate": "play a recording as a Cyton on a pseudo-terminal",
     "doctor": "check ports, permissions, speed and extras",
+    "profile": "time each kernel and method, and check it against the reference",
     "bundle": "pack all that a board needs into one file",
     "deploy": "install or upgrade boards over ssh",
     "flash": "make a Raspberry Pi OS image install the gateway on first boot",

@@ -1,0 +1,1 @@
+"""What each kernel and method costs on this machine, and how near it is to the reference."""
