@@ -1,0 +1,47 @@
+"""`pytest benchmarks` measures on one thread, and prints docs/performance.md's tables."""
+
+import pytest
+import tables
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from edgeclean.profiling import machine
+
+FIGURES = {}
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def figures():
+    """Where a benchmark leaves its result, under the key that `tables` looks for."""
+    return FIGURES
+
+
+@pytest.fixture
+def least_s(benchmark):
+    """Processor time of the quickest round: whatever else the machine does can only add to it."""
+
+    def measure(call, **plan):
+        benchmark.pedantic(call, **plan) if plan else benchmark(call)
+        return benchmark.stats.stats.min
+
+    return measure
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_terminal_summary(terminalreporter):
+    yield
+    here = machine.describe()
+    blas = {
+        f"{p['internal_api']} {p.get('architecture')}"
+        for p in threadpool_info()
+        if p["user_api"] == "blas"
+    }
+    terminalreporter.write(
+        f"\nMeasured on {here.cpu}; {here.compiler}; {here.vector_path}; {here.software}; "
+        f"{', '.join(sorted(blas))}.\n\n{tables.everything(FIGURES)}\n"
+    )

@@ -1,0 +1,47 @@
+"""What is measured, and the targets."""
+
+import functools
+
+import numpy as np
+
+from edgeclean.methods import METHODS
+from edgeclean.montage import OPENBCI_CHANNELS
+from edgeclean.profiling.workloads import BLOCK_SAMPLES, CHANNELS, RATE_HZ
+from edgeclean.simulator import Simulator
+
+DEFAULT = "adaptive"
+CLEANING = [method for method in METHODS if method != "none"]
+PUBLISHED = [method for method in CLEANING if method != DEFAULT]
+
+# name: the work, its peer, and the least ratio of their times
+PEERS = {
+    "FastICA": ("FastICA, 50 iterations, whitening included", "scikit-learn", 15),
+    "SWT": ("SWT, coif3, 6 levels, forward and inverse", "PyWavelets", 15),
+    "DWT": ("DWT, db7, 4 levels, forward and inverse", "PyWavelets", 4),
+    "kurtosis": ("Kurtosis of 1024 samples, after 10 new ones", "SciPy", 100),
+    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR", 50),
+    **{method: (f"`{method}`, a second of signal", "`reference`", 5) for method in PUBLISHED},
+}
+MOST_OF_SCALAR = {"FastICA": 0.4, "SWT": 0.4}
+MOST_INSTRUCTIONS_A_SECOND = {DEFAULT: 5e6, **dict.fromkeys(PUBLISHED, 60e6)}
+
+# Channels, and a multiple of the usual length.
+USUAL, LONGER = (CHANNELS, 1), (CHANNELS, 10)
+SIZES = [*((channels, 1) for channels in (1, 2, 4, 8, 16, 32)), LONGER]
+ELECTRODES = (
+    *OPENBCI_CHANNELS,
+    *("Fz", "Cz", "Pz", "Oz", "AF3", "AF4", "FC1", "FC2"),
+    *("FC5", "FC6", "CP1", "CP2", "CP5", "CP6", "PO3", "PO4"),
+)
+WARM_UP_S, MEASURED_S = 10, 20
+
+
+@functools.cache
+def signal(channels=CHANNELS, lengths=1):
+    """Simulated EEG with an ocular event every 3 s or so: a warm-up, then the part to measure."""
+    simulator = Simulator(RATE_HZ, ELECTRODES[:channels])
+    return simulator.take(WARM_UP_S * RATE_HZ), simulator.take(lengths * MEASURED_S * RATE_HZ)
+
+
+def blocks(x):
+    return [block.copy() for block in np.hsplit(x, x.shape[1] // BLOCK_SAMPLES)]

@@ -1,0 +1,117 @@
+"""The figures as Markdown. A row whose benchmarks did not run is left out."""
+
+from contextlib import suppress
+
+import plan
+import pywt
+from arm import TARGETS
+
+from edgeclean.profiling.workloads import CHANNELS, DWT, ITERATIONS, KERNELS, SAMPLES, SOURCES, SWT
+
+# What the textbook algorithm needs, for each sample of each channel. Contrast functions,
+# eigenvectors and copies are not counted, so they lower a kernel's share of the peak.
+MULTIPLY_ADDS = {
+    "FastICA": 2 * CHANNELS * (ITERATIONS + 1),
+    "Infomax": 2 * CHANNELS * (ITERATIONS + 1),
+    "constrained ICA": 2 * SOURCES * ITERATIONS + 2 * CHANNELS,
+    "complex extraction": 2 * (2 * SOURCES * ITERATIONS + 4 * CHANNELS),
+    "SWT": 4 * pywt.Wavelet(SWT[0]).dec_len * SWT[1],
+    "DWT": 4 * pywt.Wavelet(DWT[0]).dec_len * (1 - 0.5 ** DWT[1]),
+    "filter": 5 * 4,
+}
+
+
+def everything(figures):
+    parts = (peak, growth, kernel_instructions, method_instructions, filter_aside, ratios)
+    return "\n\n".join(filter(None, (part(figures) for part in parts)))
+
+
+def table(heading, names, cells):
+    rows = []
+    for name in names:
+        with suppress(KeyError):
+            rows.append(cells(name))
+    lines = ["| " + " | ".join(row) + " |" for row in (heading, *rows)]
+    return "\n".join([lines[0], "|---" * len(heading) + "|", *lines[1:]]) if rows else ""
+
+
+def label(name):
+    return f"`{name}`" if name in plan.CLEANING else name
+
+
+def duration(seconds):
+    return f"{seconds * 1e6:.3g} µs" if seconds < 9.995e-4 else f"{seconds * 1e3:.3g} ms"
+
+
+def verdict(target, met):
+    return f"{target}: met" if met else f"{target}: **missed**"
+
+
+def peak(figures):
+    def cells(name):
+        time_s = figures["time", name, plan.USUAL]
+        if name not in MULTIPLY_ADDS:
+            return name, duration(time_s), "", ""
+        rate = MULTIPLY_ADDS[name] * CHANNELS * SAMPLES / time_s
+        return name, duration(time_s), f"{2e-9 * rate:.1f}", f"{100 * rate / figures['peak']:.0f} %"
+
+    share = f"Share of the peak, {2e-9 * figures.get('peak', 0):.0f} GFLOP/s"
+    return table(("Kernel", "Time", "GFLOP/s", share), KERNELS, cells)
+
+
+def growth(figures):
+    def cells(name):
+        usual_s = figures["time", name, plan.USUAL]
+        times_s = [figures.get(("time", name, size), 0) for size in plan.SIZES]
+        if name in plan.CLEANING:  # its times are for each second
+            times_s[-1] *= plan.LONGER[1]
+        return label(name), *(f"{time_s / usual_s:.2f}" if time_s else "" for time_s in times_s)
+
+    counts = [str(channels) for channels, _ in plan.SIZES[:-1]]
+    return table(("Channels", *counts, "8, ten times as long"), [*KERNELS, *plan.CLEANING], cells)
+
+
+def kernel_instructions(figures):
+    def cells(name):
+        counts = [figures["neon", name, target] for target in TARGETS]
+        shares = [figures["neon", name, t] / figures["scalar", name, t] for t in TARGETS]
+        most = plan.MOST_OF_SCALAR.get(name)
+        return (
+            name,
+            *(
+                f"{n / 1e3:,.0f} ({100 * share:.0f} %)"
+                for n, share in zip(counts, shares, strict=True)
+            ),
+            verdict(f"{100 * most:.0f} %", max(shares) <= most) if most else "",
+        )
+
+    return table(("Thousands a call (of scalar)", *TARGETS, "At most"), KERNELS, cells)
+
+
+def method_instructions(figures):
+    def cells(name):
+        counts = [figures["neon", name, target] for target in TARGETS]
+        most = plan.MOST_INSTRUCTIONS_A_SECOND[name]
+        met = verdict(f"{most / 1e6:g}", max(counts) <= most)
+        return label(name), *(f"{count / 1e6:.2f}" for count in counts), met
+
+    return table(("Millions a second of signal", *TARGETS, "At most"), plan.CLEANING, cells)
+
+
+def filter_aside(figures):
+    def cells(name):
+        time_s = figures["C filter", name]
+        return label(name), duration(time_s), f"{time_s / figures['time', name, plan.USUAL]:.1f}x"
+
+    return table(("Method", "`reference` with the C filter", "Ratio"), plan.PUBLISHED, cells)
+
+
+def ratios(figures):
+    def cells(name):
+        work, peer, least = plan.PEERS[name]
+        ours_s, theirs_s = figures["time", name, plan.USUAL], figures["peer", name]
+        ratio = theirs_s / ours_s
+        met = verdict(f"{least}x", ratio >= least)
+        return work, duration(ours_s), peer, duration(theirs_s), f"{ratio:.1f}x", met
+
+    return table(("Work", "Time", "Peer", "Its time", "Ratio", "At least"), plan.PEERS, cells)
