@@ -96,7 +96,8 @@ class Cleaner:
             self._held.push(block)
             self._received += block.shape[1]
             self._correct(usable)
-        return self._release(max(0, len(self._held) - self._method.delay_samples))
+        due = self._received - self._released - self._method.delay_samples
+        return self._release(due if due > 0 else 0)
 
     def flush(self) -> Floats:
         """Returns what is still held. Any later samples start afresh, on the same time line."""
@@ -123,7 +124,7 @@ class Cleaner:
                 self._skipped.append((self._received + start, self._received + stop))
             latest = np.maximum.accumulate(good * np.arange(1, block.shape[1] + 1), axis=1)
             block = np.take_along_axis(np.column_stack([self._last_usable, block]), latest, axis=1)
-        self._last_usable = block[:, -1].copy()
+        self._last_usable[:] = block[:, -1]
         return block
 
     def _correct(self, block: Floats | None) -> None:

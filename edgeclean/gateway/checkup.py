@@ -19,6 +19,7 @@ EXTRAS = {  # the module, and what needs it
     "edf": ("edfio", "EDF and BDF files"),
     "lsl": ("pylsl", "lsl:"),
     "brainflow": ("brainflow", "the brainflow: source"),
+    "plot": ("matplotlib", "clean --report"),
 }
 
 

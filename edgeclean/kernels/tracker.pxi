@@ -5,8 +5,6 @@ from libc.string cimport memcpy
 cdef enum:
     BATCH = 64  # samples
 
-cdef object empty = np.empty
-
 cdef extern from "edgeclean.h" nogil:
     enum: EC_SOURCES, EC_LOOKAHEAD, EC_RAMP, EC_PREDICTOR, EC_HISTORY_ROWS
     ctypedef struct ec_tracker
@@ -41,8 +39,13 @@ cdef extern from "edgeclean.h" nogil:
     void ec_tracker_forget(ec_tracker *, int)
 
 
-cdef int source_number(source) except -1:
-    return check_count("source", source, EC_SOURCES - 1, least=0)
+cdef int within(name, int value, int least, int most) except -1:
+    """The Python check costs more than these calls do, so it is left to word the refusal."""
+    return value if least <= value <= most else check_count(name, value, most, least)
+
+
+cdef int source_number(int source) except -1:
+    return within("source", source, 0, EC_SOURCES - 1)
 
 
 cdef class Tracker(Kernel):
@@ -91,7 +94,7 @@ cdef class Tracker(Kernel):
         try:
             if view.ndim != 2 or view.shape[0] != self.channels or view.format != b"d":
                 raise ValueError(f"block must be float64, of shape ({self.channels}, n)")
-            estimate = empty((self.channels, view.shape[1]))
+            estimate = uninitialised((self.channels, view.shape[1]))
             self.run(&view, <double *>address(estimate), decide)
         finally:
             PyBuffer_Release(&view)
@@ -159,13 +162,13 @@ cdef class Tracker(Kernel):
         return np.array([self.status.change[c] for c in range(self.channels)])
 
     def history(self, frames):
-        frames = check_count("frames", frames, self.history_frames)
+        frames = within("frames", frames, 1, self.history_frames)
         out = np.empty((EC_HISTORY_ROWS, self.channels, frames), np.float32)
         ec_tracker_history(self.kernel, frames, floats(out))
         return out
 
     def trace(self, source, frames):
-        frames = check_count("frames", frames, self.history_frames - EC_LOOKAHEAD - 1)
+        frames = within("frames", frames, 1, self.history_frames - EC_LOOKAHEAD - 1)
         out = np.empty(frames, np.float32)
         ec_tracker_trace(self.kernel, source_number(source), frames, floats(out))
         return out
@@ -177,4 +180,4 @@ cdef class Tracker(Kernel):
         ec_tracker_close(self.kernel, source_number(source), fade_samples)
 
     def forget(self, channel):
-        ec_tracker_forget(self.kernel, check_count("channel", channel, self.channels - 1, 0))
+        ec_tracker_forget(self.kernel, within("channel", channel, 0, self.channels - 1))

@@ -33,16 +33,16 @@ class Survey:
         fast_rate, middle_rate, slow_rate = (1 - decay for decay in LEVEL_DECAYS)
         # 0.3 to 1 Hz and a long skirt above: where errors cost most. Steady drift cancels.
         self.waves = (fast_rate * fast - middle_rate * middle) / (fast_rate - middle_rate)
-        self.change = velocities - RAMP * slow_rate * slow
+        drift = slow_rate * slow
+        self.change = velocities - RAMP * drift
         for lag in range(1, RAMP):
             self.change[:, lag:] += velocities[:, :-lag]
 
         channels, pieces = len(velocities), velocities.shape[1] // PIECE_FRAMES
-        measures = np.stack([velocities - slow_rate * slow, self.waves, velocities])
-        measures[2, :, 1:] -= velocities[:, :-1]  # a straight line counts as flat
-        measures[2, :, ::PIECE_FRAMES] = 0
-        measures = measures.reshape(3, channels, pieces, PIECE_FRAMES)
-        powers = np.einsum("mcpf,mcpf->mcp", measures, measures)
+        bends = velocities.copy()  # so that a straight line counts as flat
+        bends[:, 1:] -= velocities[:, :-1]
+        bends[:, ::PIECE_FRAMES] = 0
+        powers = np.array([_piece_powers(x) for x in (velocities - drift, self.waves, bends)])
         ranked = np.sort(powers[:2])
         typical = np.sort(np.sort(powers[2])[:, pieces // 2])[channels // 2]
         flat = powers[2] <= FLAT_POWER * np.maximum(typical, powers[0])
@@ -82,9 +82,8 @@ class Background:
         self.used, self._history, self._frames = used, survey.history, frames
         # Where a predictor's inputs lie in a source's flattened history: lags, then levels.
         rows, length = len(survey.history), survey.history.shape[2]
-        self._input_places = (
-            frames + np.r_[0 : -LAGS - 1 : -1, length : rows * length : length][:, None]
-        )
+        offsets = [*range(0, -LAGS - 1, -1), *range(length, rows * length, length)]
+        self._input_places = np.add.outer(offsets, frames)
         count = int(used.sum())
         inflation = 1 + np.eye(count) * (SHRINKAGE + count / len(frames))
 
@@ -110,7 +109,7 @@ class Background:
         overlaps = maps @ np.linalg.solve(self._waves, maps.T)
         if len(maps) == 2 and overlaps[0, 1] ** 2 > 0.9 * overlaps[0, 0] * overlaps[1, 1]:
             return self.weights(maps[:1], doubts[:1])
-        plain_noise = np.sum(maps @ self._waves * maps, axis=1) / np.sum(maps**2, axis=1) ** 2
+        plain_noise = (maps @ self._waves @ maps.T).diagonal() / (maps @ maps.T).diagonal() ** 2
         errors = np.diag(plain_noise @ doubts)  # so that a doubtful map is not relied on to cancel
         matched = np.linalg.solve(self._waves + errors, maps.T).T
         return np.linalg.solve(matched @ maps.T, matched)
@@ -131,8 +130,13 @@ class Background:
         predictor /= np.sqrt(predictor @ gram @ predictor / len(frames) * optimism)
         matched = np.convolve(RAMP_VELOCITIES, predictor[:RAMP])[:RAMP]
         responses = np.correlate(predictor @ inputs, matched)
-        power = max(np.mean(responses**2), 0.01 * matched @ matched)
+        power = max(responses @ responses / len(responses), 0.01 * matched @ matched)
         return predictor, matched / np.sqrt(power * optimism)
+
+
+def _piece_powers(signals: Floats) -> Floats:
+    sums = (signals * signals).reshape(-1, PIECE_FRAMES) @ np.ones(PIECE_FRAMES, signals.dtype)
+    return np.asarray(sums).reshape(len(signals), -1)
 
 
 def _void(covariance: Floats) -> Floats:

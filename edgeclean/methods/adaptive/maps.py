@@ -75,7 +75,7 @@ def measure(velocities: Floats, source: Floats, brisk: Mask) -> Measurement | No
     if not energy > 0:
         return None
     weights = velocities[:, brisk] @ source[brisk] / energy
-    rest = velocities - np.outer(weights, source)
+    rest = velocities - weights[:, None] * source
     return Measurement(weights, COLOUR * rest @ rest.T / (len(source) * energy))
 
 

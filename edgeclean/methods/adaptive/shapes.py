@@ -55,10 +55,10 @@ def is_abrupt(velocities: Floats) -> bool:
 
 def is_held(velocities: Floats) -> bool:
     """Whether a source has stepped and stayed, as gaze does and a lid does not."""
-    levels = np.cumsum(velocities)
-    reached = levels[-3:].mean()
+    levels = velocities.cumsum()
+    reached = levels[-3:].sum() / 3
     progress = levels / reached if reached else levels
-    return bool(progress.max() < 1.25 and np.sum((progress > 0.2) & (progress < 0.8)) <= 2)
+    return bool(progress.max() < 1.25 and np.count_nonzero(abs(progress - 0.5) < 0.3) <= 2)
 
 
 def split_events(trace: Floats, noise: float) -> list[tuple[int, str]]:
@@ -68,7 +68,7 @@ def split_events(trace: Floats, noise: float) -> list[tuple[int, str]]:
     # Blinks all point one way, and come before the dips between and after them.
     peaks = min(_peaks(trace, least), _peaks(-trace, least), key=lambda tops: tops or [len(trace)])
     starts = sorted({max(1, peak - RISE_FRAMES) for peak in peaks})
-    if not starts or np.abs(trace[: starts[0]]).max() > least:
+    if not starts or (starts[0] > 2 and np.abs(trace[: starts[0]]).max() > least):
         return [(0, "vertical"), *((start, "blink") for start in starts)]
     return [(start, "blink") for start in [0, *starts[1:]]]
 
