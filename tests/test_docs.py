@@ -1,0 +1,69 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import socket
+from contextlib import suppress
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+from helpers import CYTON, simulate, write_gui_text
+
+import edgeclean
+from edgeclean.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def users_folder(tmp_path, monkeypatch):
+    """Holds the files that the examples speak of."""
+    monkeypatch.chdir(tmp_path)
+    recording = write_gui_text(tmp_path / "OpenBCI-RAW.txt", simulate(12).recorded)
+    assert main(["clean", recording.name, "-o", "eeg.bdf", "--method", "none"]) == 0
+    Path("night.edf").symlink_to("eeg.bdf")
+    Path("gateway.toml").write_text(blocks(ROOT / "docs/configuration.md", "toml")[0])
+
+
+@every_page
+def test_python_examples_run(page):
+    frame = bytes.fromhex(blocks(ROOT / "docs/outputs.md", "hex")[0])
+    receiver = mock.Mock(**{"recv.side_effect": [frame, EOFError]})
+    names = {"edgeclean": edgeclean, "np": np, "samples": simulate(12).recorded, "names": CYTON}
+    for example in blocks(page, "python"):
+        with mock.patch.object(socket, "socket", return_value=receiver), suppress(EOFError):
+            exec(example, names)
+
+
+@every_page
+def test_commands_run_or_at_least_check(page):
+    """Those that need a headset, a board or the network get as far as their arguments."""
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        words = shlex.split(line.removesuffix("&"), comments=True)
+        if words[:1] != ["edgeclean"]:
+            continue
+        if words[1] == "clean":
+            assert main([*words[1:], "--overwrite"]) == 0, line
+        elif words[1] == "run":
+            assert main([*words[1:], "--check"]) == 0, line
+        else:
+            with mock.patch(f"edgeclean.cli.{words[1]}.execute", return_value=0):
+                assert main(words[1:]) == 0, line
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target, _, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(#([^)]*))?\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
