@@ -4,7 +4,7 @@ NATIVE_SOURCES := setup.py pyproject.toml \
 C_SOURCES := $(shell find csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
-.PHONY: demo test test-device test-arm test-tools lint clean
+.PHONY: demo test test-device test-arm test-tools bench lint clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/edgeclean run demo --seconds 10
