@@ -1,7 +1,7 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
     $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
-C_SOURCES := $(shell find csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
+C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
 .PHONY: demo test test-device test-arm test-tools bench lint clean
@@ -22,6 +22,9 @@ test-arm: .venv/installed
 test-tools: .venv/installed
 	.venv/bin/python -m pytest tests/device --ignore=tests/device/test_arm.py
 
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m pytest benchmarks
+
 lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
@@ -32,9 +35,10 @@ lint: .venv/installed
 	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
 
 clean:
-	rm -rf .venv .venv-demo build csrc/build dist *.egg-info edgeclean/kernels/*.so
+	rm -rf .venv .venv-demo .venv-bench build csrc/build dist *.egg-info edgeclean/kernels/*.so
 
 .venv/installed: EXTRAS = [test,lint]
+.venv-bench/installed: EXTRAS = [bench]
 %/installed: $(NATIVE_SOURCES)
 	test -x $*/bin/pip || $(PYTHON) -m venv $*
 	$*/bin/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
