@@ -1,6 +1,7 @@
 """Names of sources and sinks: KIND[:TARGET][?key=value&...]."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +40,8 @@ def parse_endpoint(role: str, table: Mapping[str, str], name: str, **shared: Any
     """`shared` gives the types of options that every kind takes. The caller pops their values."""
     address, _, query = name.partition("?")
     kind, _, target = address.partition(":")
+    if kind not in table and (meant := _probably_meant(address)):
+        raise ValueError(f"the {role} {address!r} needs its kind first, as in {meant}")
     factory = options.look_up(role, kind, table)
     given = parse_pairs([unquote(pair) for pair in query.split("&") if pair])
     bound = {}
@@ -51,9 +54,13 @@ def parse_endpoint(role: str, table: Mapping[str, str], name: str, **shared: Any
     return Endpoint(kind, factory, target, bound)
 
 
-def open_endpoint(role: str, table: Mapping[str, str], name: str, *context: object) -> Any:
-    """Calls the factory in `table` with the target, then `context`, then the options."""
-    return parse_endpoint(role, table, name).open(*context)
+def _probably_meant(address: str) -> str | None:
+    """For a path or an address that was given without its kind."""
+    if address.startswith("/dev/"):
+        return f"cyton:{address} for a Cyton, or serial:{address} for an output"
+    if re.fullmatch(r"(localhost|[^:/]+\.[^:/]+):\d+", address):
+        return f"udp://{address}"
+    return f"file:{address}" if "." in address and ":" not in address else None
 
 
 def parse_pairs(pairs: list[str]) -> dict[str, str]:

@@ -12,11 +12,6 @@ def low_pass(corner_hz: float, rate_hz: float, order: int = 2) -> Floats:
     return np.array([_section((0, 0, 1), d, corner_hz, rate_hz) for d in _dampings(order)])
 
 
-def high_pass(corner_hz: float, rate_hz: float, order: int = 2) -> Floats:
-    """Butterworth, of even order."""
-    return np.array([_section((1, 0, 0), d, corner_hz, rate_hz) for d in _dampings(order)])
-
-
 def notch(centre_hz: float, rate_hz: float, width_hz: float) -> Floats:
     damping = 2 * math.tan(math.pi * width_hz / rate_hz) / math.sin(math.tau * centre_hz / rate_hz)
     return np.array([_section((1, 0, 1), damping, centre_hz, rate_hz)])

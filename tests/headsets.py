@@ -8,11 +8,10 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from helpers import SteppedClock
+from helpers import SteppedClock, open_source
 
 from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols import cyton
-from edgeclean.sources import open_source
 from edgeclean.stream import Flag
 
 BANNER = "OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{}Firmware: v3.1.2\n$$$"

@@ -8,8 +8,11 @@ import numpy as np
 from scipy import signal
 
 from edgeclean.clock import Clock
+from edgeclean.endpoints import parse_endpoint
 from edgeclean.montage import OPENBCI_CHANNELS
 from edgeclean.simulator import Simulator
+from edgeclean.sinks import SINKS
+from edgeclean.sources import SOURCES
 
 CYTON = OPENBCI_CHANNELS[:8]
 BLINK_RECORDING = "data/openbci-gui/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
@@ -31,6 +34,14 @@ class SteppedClock(Clock):
     def sleep(self, seconds):
         self.seconds += max(0, seconds)
         self.on_step()
+
+
+def open_source(name, clock):
+    return parse_endpoint("source", SOURCES, name).open(clock)
+
+
+def open_sink(name, info):
+    return parse_endpoint("output", SINKS, name).open(info)
 
 
 def simulate(seconds, rate=250, channels=CYTON, seed=0):

@@ -95,6 +95,9 @@ def test_a_signal_stops_it_in_good_order(number):
     [
         ("", "required: COMMAND"),
         ("run muse", "unknown source 'muse'; choose from demo"),
+        ("run in.txt", "as in file:in.txt"),
+        ("run /dev/missing", "as in cyton:/dev/missing"),
+        ("run demo --to 127.0.0.1:12345", "as in udp://127.0.0.1:12345"),
         ("run cyton:/dev/missing", "no such port"),
         ("run cyton:in.txt", "not a serial port"),
         ("run demo?sped=2", "no option 'sped'"),

@@ -1,9 +1,5 @@
 """Where samples come from. To add one: a module with a `Source`, and a row here."""
 
-from edgeclean.clock import Clock
-from edgeclean.endpoints import open_endpoint
-from edgeclean.sources.base import Source
-
 SOURCES = {
     "demo": "edgeclean.sources.demo:DemoSource",
     "cyton": "edgeclean.sources.cyton:CytonSource",
@@ -14,8 +10,3 @@ SOURCES = {
     "brainflow": "edgeclean.sources.brainflow:BrainFlowSource",
     "lsl": "edgeclean.sources.lsl:LslSource",
 }
-
-
-def open_source(name: str, clock: Clock) -> Source:
-    source: Source = open_endpoint("source", SOURCES, name, clock)
-    return source

@@ -15,6 +15,7 @@ from helpers import (
     band_pass,
     edgeclean_process,
     gain_db,
+    open_source,
     simulate,
     write_gui_text,
 )
@@ -25,7 +26,6 @@ from edgeclean.gateway.emulator import Emulator
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service
 from edgeclean.ports import PseudoTerminal
-from edgeclean.sources import open_source
 
 
 @pytest.fixture

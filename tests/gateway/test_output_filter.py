@@ -3,7 +3,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import split_randomly, write_gui_text
+from helpers import open_sink, split_randomly, write_gui_text
 from scipy import signal
 from streams import block_of, bytes_at, datagrams_at, pty_client, stream_info, udp_receiver
 
@@ -11,7 +11,6 @@ import edgeclean
 from edgeclean.cli import main
 from edgeclean.gateway.output_filter import OutputFilter, band_pass
 from edgeclean.protocols import cyton
-from edgeclean.sinks import open_sink
 
 BANDS = [(), (0.1, 40), (0.5, 45), (1, 11), (5, 50), (8, 12), (9.5, 60)]
 

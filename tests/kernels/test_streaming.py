@@ -45,7 +45,6 @@ def test_kurtosis_of_nothing_and_of_a_flat_line_is_zero(backend):
 def test_designs_match_scipy(rate):
     for ours, theirs in [
         (filters.low_pass(15, rate, 4), signal.butter(4, 15, fs=rate, output="sos")),
-        (filters.high_pass(0.5, rate), signal.butter(2, 0.5, "high", fs=rate, output="sos")),
         (filters.notch(60, rate, 4), [np.hstack(signal.iirnotch(60, 15, rate))]),
     ]:
         assert_close(signal.sosfreqz(ours)[1], signal.sosfreqz(theirs)[1], FLOAT32_SUM)

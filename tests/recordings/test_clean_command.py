@@ -7,7 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from examples import eeg, gui, plain, table
-from helpers import SteppedClock
+from helpers import SteppedClock, open_source
 
 import edgeclean
 from edgeclean.cli import main
@@ -15,7 +15,6 @@ from edgeclean.cli.clean import Progress
 from edgeclean.cli.tally import Tally
 from edgeclean.recordings import edf, head
 from edgeclean.recordings import table as table_reader
-from edgeclean.sources import open_source
 
 
 @pytest.fixture(autouse=True)

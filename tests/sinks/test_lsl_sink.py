@@ -4,12 +4,11 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import CYTON, split_randomly
+from helpers import CYTON, open_sink, split_randomly
 from loopback import loopback_only
 from streams import block_of, datagrams_at, stream_info, udp_receiver
 
 from edgeclean.cli import main
-from edgeclean.sinks import open_sink
 from edgeclean.zones import Zone
 
 

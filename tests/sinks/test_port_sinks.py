@@ -4,7 +4,7 @@ from contextlib import closing, suppress
 
 import numpy as np
 import pytest
-from helpers import HALF_A_COUNT_UV, edgeclean_process, write_gui_text
+from helpers import HALF_A_COUNT_UV, edgeclean_process, open_sink, write_gui_text
 from streams import bytes_at, pty_client, ramp, ramps, stream_info
 
 from edgeclean import FrameDecoder
@@ -12,7 +12,7 @@ from edgeclean.cli import main
 from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols import cyton
 from edgeclean.protocols.cyton_board import CytonBoard
-from edgeclean.sinks import open_sink, port, serial
+from edgeclean.sinks import port, serial
 from edgeclean.sources.brainflow import load_brainflow
 
 

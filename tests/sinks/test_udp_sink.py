@@ -6,9 +6,10 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from helpers import open_sink
 from streams import datagrams_at, ramp, stream_info, udp_receiver
 
-from edgeclean.sinks import open_sink, udp
+from edgeclean.sinks import udp
 from edgeclean.sources.brainflow import load_brainflow
 
 

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 from headsets import Received
+from helpers import open_source
 
 from edgeclean.clock import Clock
-from edgeclean.sources import open_source
 from edgeclean.sources.brainflow import load_brainflow
 
 pytest.importorskip("brainflow")

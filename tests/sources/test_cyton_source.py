@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 import serial
 from headsets import DONGLE_FAILURE, Cyton, Daisy, Received, read_for
-from helpers import HALF_A_COUNT_UV, SteppedClock, band_pass
+from helpers import HALF_A_COUNT_UV, SteppedClock, band_pass, open_source
 from serial.tools import list_ports
 
 import edgeclean
 from edgeclean import ports
 from edgeclean.gateway.emulator import Emulator
 from edgeclean.protocols import cyton
-from edgeclean.sources import open_source
 
 BANNERS = {
     1: "OpenBCI V3 16 channel\nADS1299 Device ID: 0x3E\nLIS3DH Device ID: 0x33\n$$$",

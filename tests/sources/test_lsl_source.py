@@ -4,10 +4,10 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 from headsets import Received
+from helpers import open_source
 from loopback import loopback_only
 
 from edgeclean.clock import Clock
-from edgeclean.sources import open_source
 
 NAME = "Jo's EEG"
 LATENCY_S = 0.3

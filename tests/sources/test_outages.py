@@ -5,9 +5,7 @@ import logging
 import numpy as np
 import pytest
 from headsets import Arduino, Chords, Cyton, Daisy, Received, ThinkGear, read_for
-from helpers import SteppedClock
-
-from edgeclean.sources import open_source
+from helpers import SteppedClock, open_source
 
 every_headset = pytest.mark.parametrize("kind", [Cyton, Chords, ThinkGear, Arduino])
 

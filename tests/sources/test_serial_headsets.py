@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 from headsets import Arduino, Chords, Received, ThinkGear, read_for, thinkgear_packet
-from helpers import SteppedClock
-
-from edgeclean.sources import open_source
+from helpers import SteppedClock, open_source
 
 
 @pytest.fixture
