@@ -10,7 +10,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/edgeclean run demo --seconds 10
 
 test: .venv/installed
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 # Two halves of about the same length, side by side.
 test-device: .venv/installed

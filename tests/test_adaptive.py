@@ -75,9 +75,13 @@ def test_zones_tell_kind_time_and_size():
 
 
 def test_delay_buys_quality_up_to_the_default():
-    gains = [gain_db(wearer(), cleaned(wearer().recorded, delay=d)) for d in (0, 0.05, 0.2, 2)]
-    assert 4 < gains[0] < gains[1] > gains[2] - 4.5
-    assert gains[3] == pytest.approx(gains[2], abs=0.05)
+    none, short, default, long = (
+        np.mean([gain_db(wearer(s), cleaned(wearer(s).recorded, delay=delay)) for s in range(4)])
+        for delay in (0, 0.05, 0.2, 2)
+    )
+    assert 4 < none < short
+    assert short > default - 3
+    assert long == pytest.approx(default, abs=0.05)
 
 
 @pytest.mark.parametrize("delay", [0, 0.05, 0.2])

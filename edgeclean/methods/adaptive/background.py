@@ -54,6 +54,8 @@ class Survey:
         enough = pieces - flat_pieces >= min(pieces, RETURN_PIECES)
         self.live = enough & ~flat[:, -WAKING_PIECES // 2 :].any(axis=1)
         """Has a signal, and has had for long enough."""
+        self.flat_frames = PIECE_FRAMES * int(flat_pieces[self.live].max(initial=0))
+        """The most that a live channel has in this history."""
         self.waking = flat[:, -WAKING_PIECES:].any(axis=1)
         """Was flat a moment ago, or still is."""
         jumpy = powers[0, :, -4:] > limits[0, :, None]

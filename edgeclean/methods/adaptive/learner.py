@@ -71,7 +71,9 @@ class Learner:
         survey = Survey(self._tracker.history(now - first)[:, :, :count], in_zones)
         benched = (self._benched_until > now) | ((self._benched_until > 0) & ~survey.calm)
         self._benched_until *= benched
-        interval = min(MOST_FIT_INTERVAL, max(LEAST_FIT_INTERVAL, now // 4))
+        # A fit on little signal is soon outdated.
+        known = min(now, HISTORY_FRAMES) - survey.flat_frames
+        interval = min(MOST_FIT_INTERVAL, max(LEAST_FIT_INTERVAL, known // 4))
         if benched.any() or not survey.live.all():
             interval = min(interval, BENCH_FRAMES)
         self.next_fit = now + interval
