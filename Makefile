@@ -1,6 +1,6 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
-    $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/kernels/*.pyx edgeclean/kernels/*.pxi)
+    $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxi)
 C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
@@ -35,7 +35,7 @@ lint: .venv/installed
 	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
 
 clean:
-	rm -rf .venv .venv-demo .venv-bench build csrc/build dist *.egg-info edgeclean/kernels/*.so
+	rm -rf .venv .venv-demo .venv-bench build csrc/build dist *.egg-info edgeclean/*/*.so
 
 .venv/installed: EXTRAS = [test,lint]
 .venv-bench/installed: EXTRAS = [bench]

@@ -1,4 +1,4 @@
-"""Builds the extension module, and packs its sources. Everything else is in pyproject.toml."""
+"""Builds the extension modules, and packs their sources. Everything else is in pyproject.toml."""
 
 import shutil
 from pathlib import Path
@@ -26,20 +26,25 @@ class BuildWithSources(build_py):
             shutil.copy("pyproject.toml", carried)
 
 
-native = Extension(
-    "edgeclean.kernels._native",
-    sources=["edgeclean/kernels/_native.pyx", *files("csrc/*.c")],
-    depends=files("csrc/*.h", "csrc/*.inc", "csrc/flags.txt"),
-    include_dirs=["csrc"],
-    libraries=["m"],
-    extra_compile_args=[*Path("csrc/flags.txt").read_text().split(), "-g0", "-fvisibility=hidden"],
-    # The stable ABI lets one wheel serve every Python from 3.11 on.
-    define_macros=[("Py_LIMITED_API", "0x030B0000")],
-    py_limited_api=True,
-)
+def extension(package: str, *c_sources: str) -> Extension:
+    flags = Path("csrc/flags.txt").read_text().split()
+    return Extension(
+        f"edgeclean.{package}._native",
+        sources=[f"edgeclean/{package}/_native.pyx", *c_sources],
+        depends=files("csrc/*.h", "csrc/*.inc", "csrc/flags.txt"),
+        include_dirs=["csrc"],
+        libraries=["m"],
+        extra_compile_args=[*flags, "-g0", "-fvisibility=hidden"],
+        # The stable ABI lets one wheel serve every Python from 3.11 on.
+        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        py_limited_api=True,
+    )
+
+
+extensions = [extension("kernels", *files("csrc/*.c")), extension("plumbing")]
 
 setup(
-    ext_modules=cythonize([native], build_dir="build", language_level=3),
+    ext_modules=cythonize(extensions, build_dir="build", language_level=3),
     cmdclass={"build_py": BuildWithSources},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

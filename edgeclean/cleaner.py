@@ -2,7 +2,6 @@
 
 import importlib
 import logging
-import math
 import numbers
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -13,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgeclean import montage, options
-from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, check_choice, check_count, check_shape
-from edgeclean.fifo import Fifo
+from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, check_choice, check_count
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
+from edgeclean.plumbing import Fifo, as_table, hold_last_good
 from edgeclean.zones import Zone, runs
 
 log = logging.getLogger(__name__)
@@ -26,7 +25,6 @@ MIN_RATE_HZ, MAX_RATE_HZ = 50, 20_000
 MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
 MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
-FLOAT64 = np.dtype(np.float64)
 
 
 class Cleaner:
@@ -55,8 +53,9 @@ class Cleaner:
         )
         self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
         self._options = options.bind(f"the {method} method", self._factory, method_options)
-        self._held = Fifo(len(self._setup.channels))
-        self._last_usable: Floats = np.zeros(len(self._setup.channels))
+        self._channels = len(self._setup.channels)
+        self._held = Fifo(self._channels)
+        self._last_usable: Floats = np.zeros(self._channels)
         self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
         self._skipped: list[tuple[int, int]] = []
         # Sample numbers, each at most the one before: taken in, corrected, given out.
@@ -85,16 +84,15 @@ class Cleaner:
 
     def process(self, block: ArrayLike) -> Floats:
         """Takes (channels, n) samples and returns the (channels, m) now due, as float64."""
-        if not (
-            type(block) is np.ndarray
-            and block.dtype is FLOAT64
-            and block.shape[:-1] == self._last_usable.shape
-        ):
-            block = check_shape("block", block, len(self._last_usable), None).astype(FLOAT64)
-        if block.shape[1]:
-            usable = self._usable(block)
-            self._held.push(block)
-            self._received += block.shape[1]
+        samples = as_table("block", block, self._channels)
+        if count := samples.shape[1]:
+            # The method sees a channel's last good value in place of one that is no voltage.
+            usable = hold_last_good(samples, self._last_usable, MAX_MICROVOLTS)
+            if usable is not samples:
+                for start, stop in runs((usable != samples).any(axis=0)):
+                    self._skipped.append((self._received + start, self._received + stop))
+            self._held.push(samples)
+            self._received += count
             self._correct(usable)
         due = self._received - self._released - self._method.delay_samples
         return self._release(due if due > 0 else 0)
@@ -116,27 +114,12 @@ class Cleaner:
         self._method = self._factory(self._setup, **self._options)
         self._method_start = self._received
 
-    def _usable(self, block: Floats) -> Floats:
-        """The block as the method sees it: a channel's last good value stands in for a NaN."""
-        if not np.vdot(block, block) < MAX_MICROVOLTS**2:  # the quickest way to see one
-            good = np.abs(block) < MAX_MICROVOLTS
-            for start, stop in runs(good.sum(axis=0) < len(good)):
-                self._skipped.append((self._received + start, self._received + stop))
-            latest = np.maximum.accumulate(good * np.arange(1, block.shape[1] + 1), axis=1)
-            block = np.take_along_axis(np.column_stack([self._last_usable, block]), latest, axis=1)
-        self._last_usable[:] = block[:, -1]
-        return block
-
     def _correct(self, block: Floats | None) -> None:
         """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
         method, first = self._method, self._corrected - self._released
         try:
             estimate = method.flush() if block is None else method.process(block)
-            if energy := float(np.vdot(estimate, estimate)):
-                if not math.isfinite(energy):
-                    raise ArithmeticError("its estimate is not finite")
-                due = self._held.held[:, first : first + estimate.shape[1]]
-                due -= estimate
+            self._held.subtract(first, estimate)
         except Exception as error:  # the stream never stops, whatever a method does
             self._pass_uncleaned(error)
         else:

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.zones import fade_in
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeclean import montage
 from edgeclean.arrays import Floats
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.zones import Zone
 
 BRAIN_SOURCES = 24

@@ -68,14 +68,20 @@ def build(target, folder):
         flags = [*FLAGS, *flags, "-fno-semantic-interposition", "-Wl,-Bsymbolic", "-Wl,-z,now"]
         library = folder / name / "libedgeclean.so"
         run(*compiler, *flags, *PROJECT.glob("csrc/*.c"), "-lm", "-o", library)
-    kernels = folder / "edgeclean/kernels"
-    shutil.copytree(PROJECT / "edgeclean", kernels.parent, ignore=shutil.ignore_patterns("*.so"))
-    run(sys.executable, "-m", "cython", "-3", kernels / "_native.pyx")
-    run(
-        *(*compiler, kernels / "_native.c", "-o", kernels / "_native.abi3.so", f"-I{PROJECT}/csrc"),
-        *(f"-I{next(root.glob('usr/include/python3.*'))}", f"-idirafter{root}/usr/include"),
-        *("-DPy_LIMITED_API=0x030B0000", f"-L{folder}/neon", "-ledgeclean"),
-    )
+    leftovers = shutil.ignore_patterns("*.so")
+    shutil.copytree(PROJECT / "edgeclean", folder / "edgeclean", ignore=leftovers)
+    for source in folder.glob("edgeclean/*/_native.pyx"):
+        run(sys.executable, "-m", "cython", "-3", source)
+        run(
+            *(*compiler, source.with_suffix(".c"), "-o", source.with_suffix(".abi3.so")),
+            *(f"-I{next(root.glob('usr/include/python3.*'))}", f"-idirafter{root}/usr/include"),
+            *(
+                f"-I{PROJECT}/csrc",
+                "-DPy_LIMITED_API=0x030B0000",
+                f"-L{folder}/neon",
+                "-ledgeclean",
+            ),
+        )
     run("cc", "-O2", "-shared", "-fPIC", HERE / "count.c", "-o", folder / "count.so")
 
 

@@ -39,7 +39,9 @@ def blocks(x):
 
 def main():
     with SHARED.open("r+b") as file:
-        file.write(struct.pack("5Q", 0, *code_of("libedgeclean.so"), *code_of("_native.abi3.so")))
+        file.write(
+            struct.pack("5Q", 0, *code_of("libedgeclean.so"), *code_of("kernels/_native.abi3.so"))
+        )
     counts = {"path": kernels.vector_path()}
     for name, workload in KERNELS.items():
         calls = SAMPLES // 2 if workload.streams else 1  # whole windows

@@ -24,7 +24,7 @@ def project() -> Any:
 
 
 def sources() -> Files:
-    """All of the package but its extension module."""
+    """All of the package but its extension modules."""
     files = read_tree(PACKAGE, "edgeclean/")
     for folder in ("csrc", "device"):
         files |= read_tree(PROJECT / folder, f"edgeclean/{CARRIED}/{folder}/")
@@ -34,7 +34,9 @@ def sources() -> Files:
 
 def build(target: Target) -> Files:
     """The wheel, under its file name."""
-    files = sources() | {"edgeclean/kernels/_native.abi3.so": _extension(target)}
+    files = sources()
+    for package in ("kernels", "plumbing"):
+        files[f"edgeclean/{package}/_native.abi3.so"] = _extension(package, target)
     stem, tag = f"edgeclean-{edgeclean.__version__}", f"cp311-abi3-{target.platform_tag}"
     files |= {f"{stem}.dist-info/{name}": text.encode() for name, text in _metadata(tag).items()}
     record = f"{stem}.dist-info/RECORD"
@@ -63,7 +65,7 @@ def _record_row(file: tuple[str, bytes]) -> str:
     return f"{name},sha256={digest},{len(content)}\n"
 
 
-def _extension(target: Target) -> bytes:
+def _extension(package: str, target: Target) -> bytes:
     versions = []
     for tool in ("Cython", "ziglang"):
         extras.require(tool, "deploy")
@@ -72,25 +74,26 @@ def _extension(target: Target) -> bytes:
     if not (headers / "Python.h").exists():
         raise FileNotFoundError("Python's headers are missing; install them (Debian: python3-dev)")
     c_sources = read_tree(PROJECT / "csrc", "csrc/")
-    inputs = c_sources | read_tree(PACKAGE / "kernels", "edgeclean/kernels/")
+    inputs = c_sources | read_tree(PACKAGE / package, f"edgeclean/{package}/")
     inputs |= read_tree(headers, "python/")
     for name in ("pyconfig.h", "cpu_supports.h"):
         inputs[f"python/{name}"] = (PACKAGE / "deploy" / name).read_bytes()
     inputs["edgeclean/__init__.py"] = b""  # gives the module its full name
-    translate = ["cython", "-3", "edgeclean/kernels/_native.pyx", "-o", "native.c"]
+    translate = ["cython", "-3", f"edgeclean/{package}/_native.pyx", "-o", "native.c"]
+    kernels = [name for name in c_sources if name.endswith(".c") and name.count("/") == 1]
     link = [
         *("ziglang", "cc", "-target", target.zig_target, f"-mcpu={target.zig_cpu}"),
         *inputs["csrc/flags.txt"].decode().split(),
         *("-DPy_LIMITED_API=0x030B0000", "-Icsrc", "-Ipython", "-include", "python/cpu_supports.h"),
         *("-shared", "-fvisibility=hidden", "-fPIC", "-s", "-lm", "-o", "native.so", "native.c"),
-        *(name for name in c_sources if name.endswith(".c") and name.count("/") == 1),
+        *(kernels if package == "kernels" else ()),
     ]
 
     def make(output: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             write_tree(Path(scratch), inputs)
             for command in (translate, link):
-                tools.run("compile the kernels", [sys.executable, "-m", *command], Path(scratch))
+                tools.run(f"compile the {package}", [sys.executable, "-m", *command], Path(scratch))
             (output / "extension").write_bytes(Path(scratch, "native.so").read_bytes())
 
     return tools.cached((versions, translate, link, inputs), make)["extension"]

@@ -5,10 +5,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from edgeclean.cleaner import Cleaner
 from edgeclean.clock import Clock
-from edgeclean.gateway.stage import UNCLEANED, CleaningStage
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.gateway.stage import CleaningStage
+from edgeclean.stream import Block, Flag, StreamInfo
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +77,9 @@ class GuardedStage:
         except Exception as error:  # the Cleaner outlives its method's failures, but not its own
             raw = cleaned = self._stage.abandon()
             self._rest(f"cleaning failed ({error!r})")
-        return raw, replace(cleaned, flags=cleaned.flags | UNCLEANED) if self.passing else cleaned
+        if self.passing:
+            cleaned = replace(cleaned, flags=cleaned.flags | np.uint8(Flag.UNCLEANED))
+        return raw, cleaned
 
     def _falls_behind(self, took_s: float, signal_s: float) -> bool:
         """One long pause is forgiven if the time is then made up."""

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from edgeclean import filters
 from edgeclean.arrays import Floats
 from edgeclean.epochs import Epochs
-from edgeclean.fifo import Fifo
 from edgeclean.methods.background import baseline
 from edgeclean.methods.base import Method, Setup
 from edgeclean.methods.guard import Guard, Guarded
+from edgeclean.plumbing import Fifo
 from edgeclean.zones import ZoneFinder
 
 DEFAULT_DELAY_S, LEAST_DELAY_S = 2.0, 0.5

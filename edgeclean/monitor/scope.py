@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from edgeclean.fifo import Fifo
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.monitor.electrodes import MAINS_HZ, ChannelState, judge
+from edgeclean.plumbing import Fifo
 from edgeclean.stream import Block, StreamInfo
 from edgeclean.zones import Zone
 

@@ -18,13 +18,13 @@ RATES_HZ |= dict.fromkeys(("STM32F4-BLACK-PILL", "STM32G4-CORE-BOARD"), 500)
 
 class Parser(FramedParser):
     def __init__(self, channels: int) -> None:
-        super().__init__(START, 2 * channels + 4, [STOP])
-        self._channels = channels
+        self._length = 2 * channels + 4
+        super().__init__(START, self._length, range(STOP, STOP + 1))
 
-    def decode(self, packets: list[bytes]) -> Rows:
-        words = np.frombuffer(b"".join(packet[3:-1] for packet in packets), ">u2")
-        counts = words.reshape(-1, self._channels).T.astype(np.float64)
-        return Rows(counts, np.empty((0, len(packets))), [packet[2] for packet in packets])
+    def decode(self, packets: bytes) -> Rows:
+        table = np.frombuffer(packets, np.uint8).reshape(-1, self._length)
+        counts = table[:, 3:-1].view(">u2").T.astype(np.float64)
+        return Rows(counts, np.empty((0, len(table))), table[:, 2].tolist())
 
 
 def board_name(data: bytes) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from edgeclean.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Rows:
     """Decoded samples, one a column."""
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeclean.arrays import Floats, Mask
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import Annotation
 from edgeclean.recordings.encoder import Encoder

@@ -14,7 +14,7 @@ import numpy as np
 
 from edgeclean.arrays import Floats
 from edgeclean.extras import require
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import GIVE_A_UNIT, MAX_COLUMNS, Annotation, Chunk, Reader, Told
 from edgeclean.recordings.bdf_encoder import PADDING

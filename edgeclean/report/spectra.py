@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 
 SEGMENT_S = 2
 CORRELATION_WINDOW_HZ = 3

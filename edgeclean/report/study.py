@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeclean.arrays import Floats
 from edgeclean.cleaner import MAX_MICROVOLTS
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import Envelope
 from edgeclean.report.events import CloseUp, Examples, Removals

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgeclean.arrays import Floats
 from edgeclean.clock import Clock
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import Fifo
 from edgeclean.recordings import open_recording
 from edgeclean.sources.base import PlayedSource
 

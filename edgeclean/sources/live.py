@@ -4,10 +4,9 @@ import logging
 from abc import abstractmethod
 from collections.abc import Generator, Iterator
 
-import numpy as np
-
 from edgeclean.arrays import Floats
 from edgeclean.clock import Clock
+from edgeclean.plumbing import stack_scaled
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
@@ -134,8 +133,8 @@ class LiveSource(Source):
             self.health.connected = True
             self.health.reconnects += 1
         scale = self.microvolts_per_count
-        microvolts = rows.counts if scale is None else rows.counts * scale
-        self._timeline.add(np.concatenate([microvolts, rows.aux]), rows.counters, at_s)
+        stacked = stack_scaled(rows.counts, 1 if scale is None else scale, rows.aux)
+        self._timeline.add(stacked, rows.counters, at_s)
         if self._heard_s >= self._checked_s + CHECK_EVERY_S:
             self._checked_s = self._heard_s
             self._check_rate()

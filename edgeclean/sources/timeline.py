@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.fifo import Fifo
+from edgeclean.plumbing import BlockFifo, Fifo, counter_gaps
 from edgeclean.sources import bridge
-from edgeclean.sources.timing import Arrival, Schedule, Stamps
+from edgeclean.sources.timing import FASTEST_PACE, Arrival, Schedule, Stamps
 from edgeclean.stream import MARKER, Block, Flag, StreamInfo
 
 LONGEST_BRIDGE_S = 3.0
@@ -51,9 +51,8 @@ class Timeline:
         self._waiting: deque[Run] = deque()
         self._recent = Fifo(len(info.channels) + len(info.aux))
         self._stamps = Stamps()
-        # Unbroken stretches, each with the number of the sample after its last.
-        self._stretches = deque([self._new_stretch()])
-        self._stretch_ends = deque([0])
+        self._recent_samples = bridge.fitted_samples(FASTEST_PACE * info.rate_hz) + 1
+        self._stretches = deque([self._new_stretch()])  # each unbroken
 
     @property
     def ready(self) -> int:
@@ -68,18 +67,20 @@ class Timeline:
     def add(self, rows: Floats, counters: list[int], at_s: float) -> None:
         """Takes EEG and aux rows, of which the last arrived at `at_s`."""
         new_link, after_silence = self._counter is None, at_s - self._heard_s > ON_TIME_S
-        before = [counters[0] - 1 if self._counter is None else self._counter, *counters]
-        lost = [counter - last - 1 for last, counter in itertools.pairwise(before)]
-        if self._wrap:
-            lost = [count % self._wrap for count in lost]
+        last = counters[0] - 1 if self._counter is None else self._counter
+        gaps = counter_gaps(counters, last, self._wrap or 0)
         self._counter, self._heard_s = counters[-1], at_s
         if self.schedule is None:
-            last = Arrival(len(lost) + sum(lost) - 1, at_s)
-            self.schedule, new_link = Schedule(self._info.rate_hz, last), False
-        starts = [0, *(at for at, count in enumerate(lost) if count and at)]
-        for start, stop in itertools.pairwise([*starts, len(lost)]):
-            restarted = bool(self._wrap and lost[start]) and counters[start] <= 1
-            run = Run(rows[:, start:stop], at_s, lost[start], after_silence, restarted, new_link)
+            newest = Arrival(len(counters) + sum(gaps.values()) - 1, at_s)
+            self.schedule, new_link = Schedule(self._info.rate_hz, newest), False
+        if not (gaps or new_link or after_silence or self._waiting):  # as nearly always
+            self.schedule.observe(self.next_sample + len(counters) - 1, at_s)
+            self._append(rows, 0, self.schedule)
+            return
+        for start, stop in itertools.pairwise(sorted({0, *gaps, len(counters)})):
+            lost = gaps.get(start, 0)
+            restarted = bool(self._wrap and lost) and counters[start] <= 1
+            run = Run(rows[:, start:stop], at_s, lost, after_silence, restarted, new_link)
             self._waiting.append(run)
             after_silence = new_link = False
 
@@ -90,7 +91,7 @@ class Timeline:
 
     def settle(self, now_s: float) -> None:
         """Makes ready the rows whose place is certain by now."""
-        while self.schedule and self._waiting:
+        while self._waiting and self.schedule:
             run = self._waiting[0]
             if run.lost_before or run.suspect or run.after_reconnect:
                 arrivals = self._lateness(self.schedule)
@@ -107,11 +108,9 @@ class Timeline:
             self._accept(self.schedule)
 
     def take(self, count: int) -> Block:
-        stretch, channels = self._stretches[0], len(self._info.channels)
-        first = self._stretch_ends[0] - len(stretch)
-        rows = stretch.pop(count)
+        block = self._stretches[0].pop(count)
         self._drop_spent_stretch()
-        return Block(first, rows[:channels], rows[channels:-2], rows[-2], rows[-1].astype(np.uint8))
+        return block
 
     def _lateness(self, schedule: Schedule) -> list[tuple[float, float]]:
         """When each waiting run arrived, and how late that is if its counter tells the truth."""
@@ -163,12 +162,11 @@ class Timeline:
         run = self._waiting.popleft()
         lost, count = run.lost_before, run.rows.shape[1]
         if not self._waiting:
-            schedule.observe(Arrival(self.next_sample + lost + count - 1, run.at_s))
+            schedule.observe(self.next_sample + lost + count - 1, run.at_s)
         self.lost_samples += lost
         if lost > LONGEST_BRIDGE_S * self._info.rate_hz:
             self.next_sample += lost
             self._stretches.append(self._new_stretch())
-            self._stretch_ends.append(self.next_sample)
             self._drop_spent_stretch()
             self._recent.keep_last(0)
         elif lost:
@@ -189,19 +187,15 @@ class Timeline:
     def _append(self, rows: Floats, flags: int, schedule: Schedule) -> None:
         count = rows.shape[1]
         target_s = schedule.due_s(self.next_sample) + self._to_unix_s
-        columns = np.empty((len(rows) + 2, count))
-        columns[:-2], columns[-1] = rows, flags
-        columns[-2] = self._stamps.take(count, target_s, schedule.period_s)
-        self._stretches[-1].push(columns)
+        first_s, step_s = self._stamps.take(count, target_s, schedule.period_s)
+        self._stretches[-1].push_rows(rows, first_s, step_s, flags)
         self._recent.push(rows)
-        self._recent.keep_last(bridge.fitted_samples(1 / schedule.period_s) + 1)
+        self._recent.keep_last(self._recent_samples)
         self.next_sample += count
-        self._stretch_ends[-1] = self.next_sample
 
-    def _new_stretch(self) -> Fifo:
-        return Fifo(len(self._recent.held) + 2)
+    def _new_stretch(self) -> BlockFifo:
+        return BlockFifo(len(self._info.channels), len(self._info.aux), self.next_sample)
 
     def _drop_spent_stretch(self) -> None:
         if self.broken and not self.ready:
             self._stretches.popleft()
-            self._stretch_ends.popleft()

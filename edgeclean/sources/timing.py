@@ -3,16 +3,18 @@
 import math
 import statistics
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 WINDOW_S = 1.0
 WINDOWS_KEPT, WINDOWS_NEEDED = 120, 6
+FASTEST_PACE = 2  # of the stated rate
 SETTLING_S = 2.0
 MOST_SLEW = 0.01
 LEAST_STEP_S = 0.2
 
 
-class Arrival(NamedTuple):
+@dataclass(slots=True)
+class Arrival:
     sample: int
     at_s: float
 
@@ -37,15 +39,15 @@ class Schedule:
     def lateness_s(self, arrival: Arrival) -> float:
         return arrival.at_s - self.due_s(arrival.sample)
 
-    def observe(self, arrival: Arrival) -> None:
-        lateness_s = self.lateness_s(arrival)
-        if lateness_s < self.lateness_s(self._best):
-            self._best = arrival
-        if lateness_s < 0:
-            self._anchor = arrival
-        if arrival.at_s - self._window_start_s >= WINDOW_S:
+    def observe(self, sample: int, at_s: float) -> None:
+        due_s, best = self.due_s(sample), self._best
+        if at_s - due_s < best.at_s - self.due_s(best.sample):
+            self._best = Arrival(sample, at_s)
+        if at_s < due_s:
+            self._anchor = Arrival(sample, at_s)
+        if at_s - self._window_start_s >= WINDOW_S:
             self._close_window()
-            self._best, self._window_start_s = arrival, arrival.at_s
+            self._best, self._window_start_s = Arrival(sample, at_s), at_s
 
     def shift(self, seconds: float) -> None:
         """The headset paused, or restarted in another phase."""
@@ -66,7 +68,7 @@ class Schedule:
             )
             self.measured_hz = 1 / period_s if period_s > 0 else None
             # Further off it is no crystal but a hurried replay, whose pace says nothing of loss.
-            if 0.5 < period_s * self._rate_hz < 2:
+            if 1 / FASTEST_PACE < period_s * self._rate_hz < FASTEST_PACE:
                 self.period_s = period_s
         # Two windows, since all of one can be late after a stall.
         self._anchor = min(points[-2:], key=self.lateness_s)
@@ -78,11 +80,11 @@ class Stamps:
     def __init__(self) -> None:
         self._next_s = -math.inf
 
-    def take(self, count: int, target_s: float, period_s: float) -> list[float]:
-        """`target_s` is the best estimate of the first one's time."""
+    def take(self, count: int, target_s: float, period_s: float) -> tuple[float, float]:
+        """The first one's time, of which `target_s` is the best estimate, and their step."""
         if target_s - self._next_s > LEAST_STEP_S:
             self._next_s = target_s
         slew = max(-MOST_SLEW, min(MOST_SLEW, (target_s - self._next_s) / SETTLING_S))
         step_s = period_s * (1 + slew)
         first_s, self._next_s = self._next_s, self._next_s + count * step_s
-        return [first_s + step_s * n for n in range(count)]
+        return first_s, step_s

@@ -1,0 +1,71 @@
+# The OpenBCI GUI's UDP time series, with three more keys: sample, time and flags.
+
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Malloc
+
+cdef enum:
+    MICROVOLT_DECIMALS = 3
+    SECOND_DECIMALS = 6
+    LONGEST_NUMBER = 320  # float64's largest, in full, with a sign, decimals and brackets
+
+
+cdef char *put_text(char *out, const char *text) noexcept:
+    while text[0]:
+        out[0] = text[0]
+        out, text = out + 1, text + 1
+    return out
+
+
+cdef char *put_digits(char *out, uint64_t value, int least_digits) noexcept:
+    if value >= 10 or least_digits > 1:
+        out = put_digits(out, value // 10, least_digits - 1)
+    out[0] = c"0" + value % 10
+    return out + 1
+
+
+cdef char *put_number(char *out, double value, int decimals) except NULL:
+    """As Python's "%.*f" does, which is slow for being exact even at a tie."""
+    if not isfinite(value):
+        return put_text(out, "null")
+    cdef uint64_t unit = 1
+    for _ in range(decimals):
+        unit *= 10
+    cdef double whole = floor(fabs(value)), fraction = (fabs(value) - whole) * unit
+    cdef char *exact
+    if whole > 1e12 or fabs(fraction - floor(fraction) - 0.5) < 1e-9:
+        exact = PyOS_double_to_string(value, c"f", decimals, 0, NULL)
+        out = put_text(out, exact)
+        PyMem_Free(exact)
+        return out
+    cdef uint64_t units = <uint64_t>whole * unit + <uint64_t>(fraction + 0.5)
+    out = put_digits(put_text(out, "-") if signbit(value) else out, units // unit, 1)
+    return put_digits(put_text(out, "."), units % unit, decimals) if decimals else out
+
+
+def gui_message(block):
+    cdef Table samples, times_s, flags
+    cdef Py_ssize_t r, c
+    _alive = (
+        read(&flags, block.flags, c"B", 1),
+        read(&samples, block.samples, c"d", -1, flags.columns),
+        read(&times_s, block.times_s, c"d", 1, flags.columns),
+    )
+    if not samples.rows or not samples.columns:
+        raise ValueError("an empty block has no message")
+    cdef char *text = <char *>PyMem_Malloc((samples.rows + 3) * samples.columns * LONGEST_NUMBER)
+    if not text:
+        raise MemoryError
+    cdef char *out = put_text(text, '{"type":"timeSeriesRaw","data":[')
+    try:
+        for r in range(samples.rows):
+            for c in range(samples.columns):
+                out = put_text(out, "," if c else "],[" if r else "[")
+                out = put_number(out, number(&samples, r, c)[0], MICROVOLT_DECIMALS)
+        out = put_digits(put_text(out, ']],"sample":'), block.first_sample, 1)
+        out = put_number(put_text(out, ',"time":'), number(&times_s, 0, 0)[0], SECOND_DECIMALS)
+        for c in range(flags.columns):
+            out = put_text(out, "," if c else ',"flags":[')
+            out = put_digits(out, <uint8_t>cell(&flags, 0, c)[0], 1)
+        return PyBytes_FromStringAndSize(text, put_text(out, "]}\r\n") - text)
+    finally:
+        PyMem_Free(text)
