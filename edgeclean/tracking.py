@@ -1,4 +1,4 @@
-"""What the adaptive method and both of its `Tracker` kernels agree on, as in csrc/edgeclean.h."""
+"""What the adaptive method and both of its back ends agree on, as in csrc/."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ PREDICTOR = 1 + LAGS + len(LEVEL_DECAYS)
 LOOKAHEAD = 10
 LONGEST_DELAY_FRAMES = LOOKAHEAD + 3
 RAMP = 4
+PIECE_FRAMES = 16  # the history is judged, and kept or left out, in pieces
 
 
 class Model(NamedTuple):
@@ -28,6 +29,17 @@ class Model(NamedTuple):
     """(channels, channels), of the change over RAMP frames."""
     alert_evidence: float
     alert_surprise: float
+
+
+class Source(NamedTuple):
+    """An ocular source. Its map and weights are zero on the channels that are not in use."""
+
+    number: int
+    map: Floats
+    weights: Floats
+    map_variances: Floats
+    large_size: float
+    """That of a large blink. The map's errors grow with an event up to this size."""
 
 
 def blank_model(channels: int, alert_evidence: float = 0, alert_surprise: float = 0) -> Model:

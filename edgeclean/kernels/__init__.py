@@ -4,6 +4,7 @@ Each has a float64 twin in `edgeclean.reference`, which documents its arguments.
 the GIL while it works, and serves one thread at a time.
 """
 
+from edgeclean.kernels._native import Background as Background
 from edgeclean.kernels._native import ComplexExtractor as ComplexExtractor
 from edgeclean.kernels._native import ConstrainedICA as ConstrainedICA
 from edgeclean.kernels._native import Dwt, FastICA, Kurtosis, Swt, vector_path

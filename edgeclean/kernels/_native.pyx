@@ -1,11 +1,12 @@
 # cython: auto_pickle=False, embedsignature=True
 """Cython over csrc/: checks shapes, owns the memory, releases the GIL."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport isfinite
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport getenv
+from libc.string cimport strcmp
 
 import numpy as np
 
@@ -126,4 +127,5 @@ include "measures.pxi"
 include "wavelets.pxi"
 include "streaming.pxi"
 include "tracker.pxi"
+include "background.pxi"
 include "linalg.pxi"

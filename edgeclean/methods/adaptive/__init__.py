@@ -39,7 +39,7 @@ class Adaptive(Method):
             HISTORY_FRAMES + LOOKAHEAD + 1,
         )
         self._reporter = Reporter(self._tracker, setup.rate_hz, hop, self._lag)
-        self._watcher = Watcher(self._tracker, setup.channels, self._reporter)
+        self._watcher = Watcher(self._tracker, setup, self._reporter)
         self._estimated = 0
 
     def process(self, block: Floats) -> Floats:

@@ -1,22 +1,24 @@
 """All that is known of the wearer and the electrodes, kept installed in the tracker."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from edgeclean.arrays import Floats, Mask
 from edgeclean.methods.adaptive import maps, shapes, verdict
-from edgeclean.methods.adaptive.background import PIECE_FRAMES, Background, Survey
 from edgeclean.methods.adaptive.maps import EyeMap
+from edgeclean.methods.base import Setup
 from edgeclean.tracking import (
     HORIZONTAL,
     LAGS,
     LEVEL_DECAYS,
     LOOKAHEAD,
+    PIECE_FRAMES,
     RAMP,
     VERTICAL,
+    Source,
     blank_model,
 )
 
@@ -41,12 +43,16 @@ KIND_OF = {VERTICAL: "blink", HORIZONTAL: "horizontal"}
 
 
 class Learner:
-    def __init__(self, tracker: Any, names: Sequence[str]) -> None:
-        self._tracker, self._channels = tracker, len(names)
-        self.maps = maps.guessed(names)
+    def __init__(self, tracker: Any, setup: Setup) -> None:
+        self._tracker, self._channels = tracker, len(setup.channels)
+        self._make_background = partial(
+            setup.kernels.Background, self._channels, HISTORY_FRAMES // PIECE_FRAMES
+        )
+        self.maps = maps.guessed(setup.channels)
         """By kind: "blink", "vertical", "horizontal". A kind not yet seen or guessed is absent."""
-        self.background: Background | None = None
-        self.sources: dict[int, verdict.Source] = {}
+        self.background: Any = None
+        self._spare: Any = None  # takes the next survey, so that a fit which fails loses nothing
+        self.sources: dict[int, Source] = {}
         self.next_fit = SETTLING_FRAMES + LOOKAHEAD + 1 + 4 * PIECE_FRAMES
         self._benched_until = np.zeros(self._channels, np.int64)
         self._hands_off = np.zeros(self._channels, bool)
@@ -65,10 +71,13 @@ class Learner:
         count = min(HISTORY_FRAMES, (stop - SETTLING_FRAMES) // PIECE_FRAMES * PIECE_FRAMES)
         first = stop - count
         self._zone_spans = [span for span in self._zone_spans if span[1] > first]
-        in_zones = np.zeros(count, bool)
-        for span in self._zone_spans:
-            in_zones[max(0, span[0] - first) : span[1] - first] = True
-        survey = Survey(self._tracker.history(now - first)[:, :, :count], in_zones)
+        in_zones = np.zeros(count // PIECE_FRAMES, bool)
+        for start, end in self._zone_spans:
+            if start < end:
+                start, last = max(0, start - first), end - 1 - first
+                in_zones[start // PIECE_FRAMES : last // PIECE_FRAMES + 1] = True
+        survey = self._spare = self._spare or self._make_background()
+        survey.survey(self._tracker, in_zones)
         benched = (self._benched_until > now) | ((self._benched_until > 0) & ~survey.calm)
         self._benched_until *= benched
         # A fit on little signal is soon outdated.
@@ -78,17 +87,17 @@ class Learner:
             interval = min(interval, BENCH_FRAMES)
         self.next_fit = now + interval
         self._forget(survey.waking | benched)
-        if background := survey.background(survey.live & ~benched):
+        if survey.fit(survey.live & ~benched):
             if self.background:
-                self._forget(background.used & ~self.background.used)
-            elif background.void.size and (guess := self.maps.get("blink")) and not guess.support:
-                self.maps["blink"] = guess.without(background.void, background.used)
+                self._forget(survey.used & ~self.background.used)
+            elif (guess := self.maps.get("blink")) and not guess.support:
+                self.maps["blink"] = guess.without(survey.void)
             self._hands_off = ~survey.live | (self._hands_off & benched)
-            self._survey, self.background = survey, background
+            self.background, self._spare = survey, self.background
             self._install()
 
     def _forget(self, channels: Mask) -> None:
-        for channel in np.flatnonzero(channels).tolist():
+        for channel in channels.nonzero()[0].tolist():
             self._tracker.forget(channel)
 
     def fit_afresh(self, now: int) -> None:
@@ -99,45 +108,45 @@ class Learner:
             self.next_fit = now
 
     def would_bench_most(self, culprits: list[int]) -> bool:
-        benched = np.count_nonzero(self._benched_until * self._survey.live)
-        return bool(len(culprits) + benched > self._survey.live.sum() / 2)
+        benched = np.count_nonzero(self._benched_until * self.background.live)
+        return bool(len(culprits) + benched > self.background.live.sum() / 2)
 
     def bench(self, culprits: list[int], now: int) -> None:
         """Leaves channels out of the estimate for a while."""
-        assert self.background
-        channels = np.flatnonzero(self.background.used)[culprits]
-        jumps = np.abs(self._tracker.change[channels]) / self.background.change_deviations[culprits]
-        self._hands_off[channels] = jumps > RAIL_DEVIATIONS
-        self._benched_until[channels] = now + BENCH_FRAMES
+        jumps = np.abs(self._tracker.change[culprits]) / self.background.deviations[culprits]
+        self._hands_off[culprits] = jumps > RAIL_DEVIATIONS
+        self._benched_until[culprits] = now + BENCH_FRAMES
         self.next_fit = min(self.next_fit, now + BENCH_FRAMES)
-        used = self.background.used & (self._benched_until <= now)
-        self.background = self._survey.background(used) or self.background
+        self.background.fit(self.background.used & (self._benched_until <= now))
         self._install()
 
     def _install(self) -> None:
-        assert self.background
         background, used = self.background, self.background.used
         seen = {
             number: eye_map
             for number, kind in KIND_OF.items()
             if (eye_map := self.maps.get(kind)) and eye_map.share_on(used) > LEAST_SHARE[number]
         }
-        alert_surprise = verdict.misfit_limit(int(used.sum())) + SURPRISE_MARGIN
+        alert_surprise = verdict.misfit_limit(sum(used.tolist())) + SURPRISE_MARGIN
         self._model = model = blank_model(self._channels, ALERT_EVIDENCE, alert_surprise)
-        model.whitening[np.outer(used, used)] = background.change_whitening.ravel()
+        model.whitening[:] = background.whitening
         self.sources = {}
         if seen:
-            guesses = np.array([(m.weights[used], m.doubt[used]) for m in seen.values()])
-            all_weights = background.weights(guesses[:, 0], guesses[:, 1])
-            for (number, eye_map), weights in zip(seen.items(), all_weights, strict=False):
-                scalp = eye_map.weights[used]
-                deviation = float(background.change_deviations[np.abs(scalp).argmax()])
-                variances = (eye_map.doubt + eye_map.errors(SHAPE_ERROR))[used]
-                self.sources[number] = verdict.Source(number, scalp, weights, variances, deviation)
+            filters = background.design(
+                np.array([eye_map.weights for eye_map in seen.values()]),
+                np.array([eye_map.doubt for eye_map in seen.values()]),
+            )
+            for (number, eye_map), designed in zip(seen.items(), filters, strict=False):
+                model.weights[number], model.predictors[number], model.matched[number] = designed
                 model.maps[number] = eye_map.weights * ~self._hands_off
-                model.weights[number, used] = weights
-                predictor, matched = background.temporal_filters(weights)
-                model.predictors[number], model.matched[number] = predictor, matched
+                scalp, variances = (
+                    eye_map.weights * used,
+                    eye_map.doubt + eye_map.errors(SHAPE_ERROR),
+                )
+                large = verdict.LARGE * float(background.deviations[np.abs(scalp).argmax()])
+                self.sources[number] = Source(
+                    number, scalp, model.weights[number], variances, large
+                )
         self._send_model()
 
     def _send_model(self) -> None:
@@ -162,7 +171,6 @@ class Learner:
 
     def studied(self, eye_map: EyeMap, source: int, frames: int) -> EyeMap:
         """The map, refined by the event in the last frames."""
-        assert self.background
         frames = min(STUDY_FRAMES, frames)
         white = self._whitened(source, max(NOISE_FRAMES, frames))
         wave = self._model.weights[source] @ white
@@ -199,7 +207,11 @@ class Learner:
         """
         if VERTICAL not in self.sources:
             return False
-        blink, horizontal, live = self.maps["blink"], self.maps.get("horizontal"), self._survey.live
+        blink, horizontal, live = (
+            self.maps["blink"],
+            self.maps.get("horizontal"),
+            self.background.live,
+        )
         white = self._whitened(VERTICAL, NOISE_FRAMES) * live[:, None]
         top = int(np.abs(self._tracker.change * live).argmax())
         just_now = np.arange(NOISE_FRAMES) >= NOISE_FRAMES - RAMP - 1
@@ -223,11 +235,11 @@ class Learner:
         """
         history = self._tracker.history(20)
         slopes = (1 - LEVEL_DECAYS[-1]) * history[-1, :, :1]
-        velocities = (history[0] - slopes) * self._survey.live[:, None]
-        change = shapes.blink_change(velocities, self._survey.change_variances)
+        velocities = (history[0] - slopes) * self.background.live[:, None]
+        change = shapes.blink_change(velocities, self.background.change_variances)
         if change is None:
             return None
-        found = maps.found_blink(change, self._survey.change_variances)
+        found = maps.found_blink(change, self.background.change_variances)
         known = self.maps.get("blink")
         if not known:
             return found
@@ -250,6 +262,6 @@ class Learner:
     def _take_found(self, kind: str, eye_map: EyeMap) -> None:
         """Also forgives the channels that were benched for the event that it came from."""
         self._benched_until[:] = 0
-        self._hands_off = ~self._survey.live
-        self.background = self._survey.background(self._survey.live) or self.background
+        self._hands_off = ~self.background.live
+        self.background.fit(self.background.live)
         self.adopt(kind, eye_map, at_once=True)

@@ -46,10 +46,9 @@ class EyeMap:
         weights = self.weights + gain * (measured.weights - self.weights)
         return EyeMap(weights, (1 - gain) * doubt, min(MOST_SUPPORT, self.support + 1))
 
-    def without(self, directions: Floats, used: Mask) -> "EyeMap":
-        """For channels that lack these directions, as under an average reference."""
-        lost = np.zeros(len(used))
-        lost[used] = self.weights[used] @ directions @ directions.T
+    def without(self, void: Floats) -> "EyeMap":
+        """For channels that lack what this projects onto, as under an average reference."""
+        lost = void @ self.weights
         return EyeMap(self.weights - lost, self.doubt + lost**2)
 
     def share_on(self, channels: Mask) -> float:

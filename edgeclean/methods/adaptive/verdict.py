@@ -4,12 +4,12 @@ Each explanation is scored by its misfit, the whitened energy that it leaves, wh
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.methods.adaptive.background import Background
+from edgeclean.tracking import Source
 
 SOURCE_COST = 8  # what one more source must explain to be believed
 POP_COST = 24  # the same for one electrode's pop; missing a blink is the worse mistake
@@ -29,68 +29,32 @@ def misfit_limit(channels: int) -> float:
     return 2.5 * channels + 15
 
 
-class Source(NamedTuple):
-    """An ocular source, over the channels in use."""
-
-    number: int
-    map: Floats
-    weights: Floats
-    map_variances: Floats
-    peak_deviation: float
-    """The usual change of the channel that sees it best."""
-
-
 class Verdict(NamedTuple):
     sources: list[int]
     """Those that explain it, whether open or new. Empty if none do."""
     culprits: list[int]
-    """Channels, among those in use, to leave out for a while."""
+    """Channels to leave out for a while."""
 
 
 class Explanation:
-    """Generalised least squares, with a map's errors as noise that grows with the event."""
-
-    def __init__(
-        self, change: Floats, background: Background, sources: list[Source], new: int
-    ) -> None:
-        self.sources, self._background = sources, background
-        self._errors = np.zeros(len(change))
-        for source in sources:
-            # Capped, or the errors could excuse any jump, if only it were large enough.
-            size = min(abs(float(source.weights @ change)), LARGE * source.peak_deviation)
-            self._errors += size**2 * source.map_variances
-        whole = background.change_precision
-        if sources:
-            whole = np.linalg.inv(background.change + np.diag(self._errors))
-        precision = whole
-        for source in sources:
-            along = precision @ source.map
-            precision = precision - along[:, None] * (along / (along @ source.map))
-        pulls = precision @ change
-        reliefs = pulls**2 / np.maximum(precision.diagonal(), 1e-6 * whole.diagonal())
-        self.misfit = float(pulls @ change)
+    def __init__(self, change: Floats, background: Any, sources: list[Source], new: int) -> None:
+        self.sources = sources
+        self.misfit, self.suspect, self.relief, self.looseness = background.explain(change, sources)
         self.cost = self.misfit + new * SOURCE_COST
-        self.suspect = int(reliefs.argmax())
-        self.relief = float(reliefs[self.suspect])
-        """How much of the misfit goes if the suspect channel is left out."""
-
-    @property
-    def looseness(self) -> float:
-        """The likelihood's price for allowing those errors."""
-        return float(np.log1p(self._errors / self._background.change.diagonal()).sum())
 
 
 def judge(
     change: Floats,
-    background: Background,
+    background: Any,
     open_sources: list[Source],
     new_sources: list[Source],
     blink_size: float,
     is_abrupt: Callable[[int], bool],
 ) -> Verdict:
     """`new_sources` are those with evidence but no zone."""
-    deviations = np.abs(change) / background.change_deviations
-    if deviations.max() > LARGE:
+    deviations = np.abs(change) / background.deviations
+    most_deviations, channels = max(deviations.tolist()), sum(background.used.tolist())
+    if most_deviations > LARGE:
         wild = (deviations > WILD) | (
             (deviations > LARGE) & (np.abs(change) > WILD_BLINKS * blink_size)
         )
@@ -101,20 +65,20 @@ def judge(
         other = Explanation(change, background, open_sources + new, len(new))
         best = other if other.cost < best.cost else best
 
-    if len(best.sources) == 2 or (best.sources and len(change) > 1 and deviations.max() > PLAIN):
+    if len(best.sources) == 2 or (best.sources and channels > 1 and most_deviations > PLAIN):
         still = Explanation(change, background, [], 0) if open_sources else present
         if _is_one_electrode(change, background, still, best):
             return Verdict([], [still.suspect])
     margin = best.cost - (present.cost - present.relief)
-    popped = len(change) > 1 and present.relief > 16 and margin > ABRUPT_POP_COST
+    popped = channels > 1 and present.relief > 16 and margin > ABRUPT_POP_COST
     popped = popped and (margin > POP_COST or is_abrupt(present.suspect))
 
     has_culprit = best.relief > BAD**2
-    limit = misfit_limit(len(change))
+    limit = misfit_limit(channels)
     if best.sources:
-        limit += MISFIT_SHARE * float(change @ background.change_precision @ change)
+        limit += MISFIT_SHARE * Explanation(change, background, [], 0).misfit
     if not popped and best.misfit - has_culprit * best.relief < limit:
-        can_spare_one = 0 < len(best.sources) < len(change) - 1
+        can_spare_one = 0 < len(best.sources) < channels - 1
         numbers = [source.number for source in best.sources]
         return Verdict(numbers, [best.suspect] if has_culprit and can_spare_one else [])
 
@@ -125,7 +89,7 @@ def judge(
 
 
 def _is_one_electrode(
-    change: Floats, background: Background, still: Explanation, best: Explanation
+    change: Floats, background: Any, still: Explanation, best: Explanation
 ) -> bool:
     """Two sources, or one with a doubtful map, can mimic a frontal electrode. Eyes seldom do."""
     cost = still.misfit - still.relief + ABRUPT_POP_COST
@@ -135,9 +99,9 @@ def _is_one_electrode(
     return all(cost < explanation.cost + explanation.looseness for explanation in alone)
 
 
-def _outliers(change: Floats, background: Background, open_sources: list[Source]) -> list[int]:
+def _outliers(change: Floats, background: Any, open_sources: list[Source]) -> list[int]:
     ocular = sum((source.weights @ change * source.map for source in open_sources), 0 * change)
-    bounds = (BAD if open_sources else IDLE_BAD) * background.change_deviations
+    bounds = (BAD if open_sources else IDLE_BAD) * background.deviations
     outliers: list[int] = np.flatnonzero(
         np.abs(change - ocular) > bounds + 0.25 * np.abs(ocular).max()
     ).tolist()

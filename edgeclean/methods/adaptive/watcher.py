@@ -4,7 +4,6 @@ Those are always the ends of frames, so block size changes nothing. Times here a
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from edgeclean.methods.adaptive import shapes, verdict
 from edgeclean.methods.adaptive.learner import ALERT_EVIDENCE, KIND_OF, SETTLING_FRAMES, Learner
 from edgeclean.methods.adaptive.maps import EyeMap
 from edgeclean.methods.adaptive.reporter import Reporter
+from edgeclean.methods.base import Setup
 from edgeclean.tracking import HORIZONTAL, LOOKAHEAD, RAMP, VERTICAL
 
 # Evidence is in deviations. Where a wearer's usual events stand far out of the noise, even the
@@ -51,10 +51,10 @@ class OpenZone:
 
 
 class Watcher:
-    def __init__(self, tracker: Any, names: Sequence[str], reporter: Reporter) -> None:
+    def __init__(self, tracker: Any, setup: Setup, reporter: Reporter) -> None:
         self._tracker, self._reporter = tracker, reporter
-        self._has_maps_to_learn = len(names) > 1
-        self._learner = Learner(tracker, names)
+        self._has_maps_to_learn = len(setup.channels) > 1
+        self._learner = Learner(tracker, setup)
         self._zones: dict[int, OpenZone] = {}
         self._usual_evidence: list[float] = [FIRST_USUAL_EVIDENCE, FIRST_USUAL_EVIDENCE]
         self._search_until = self._distrust_until = self._last_puzzle = 0
@@ -97,18 +97,17 @@ class Watcher:
 
     def _judge(self, now: int) -> None:
         tracker, learner = self._tracker, self._learner
-        assert learner.background
-        used, evidence = learner.background.used, tracker.evidence
+        evidence = tracker.evidence
         hinted = [
             n for n in learner.sources if evidence[n] > HINT_EVIDENCE and n not in self._zones
         ]
         sources, culprits = verdict.judge(
-            tracker.change[used],
+            tracker.change,
             learner.background,
             [source for number, source in learner.sources.items() if number in self._zones],
             [learner.sources[number] for number in hinted],
             self._reporter.usual_blink_size,
-            lambda channel: shapes.is_abrupt(tracker.history(RAMP + 2)[0, used][channel]),
+            lambda channel: shapes.is_abrupt(tracker.history(RAMP + 2)[0, channel]),
         )
         if sources and not culprits:
             for source in sources:
@@ -192,7 +191,7 @@ class Watcher:
         if size <= verdict.WILD_BLINKS * self._reporter.usual_blink_size:
             return False
         known = self._learner.sources.get(source)
-        return known is not None and size > verdict.LARGE * known.peak_deviation
+        return known is not None and size > known.large_size
 
     def _review(self, source: int, now: int) -> None:
         zone, tracker = self._zones[source], self._tracker
