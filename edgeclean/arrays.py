@@ -15,6 +15,8 @@ MAX_CHANNELS = 256
 MAX_SAMPLES = 1 << 26
 MAX_LEVEL = 20
 
+MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
+
 
 def check_count(name: str, value: int, most: int, least: int = 1) -> int:
     try:

@@ -8,15 +8,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from edgeclean import montage, options
 from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, check_choice, check_count
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
-from edgeclean.plumbing import Fifo, as_table, hold_last_good
-from edgeclean.zones import Zone, runs
+from edgeclean.plumbing import DelayLine
+from edgeclean.zones import Zone
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +23,6 @@ BACKENDS = {"native": "edgeclean.kernels", "reference": "edgeclean.reference"}
 MIN_RATE_HZ, MAX_RATE_HZ = 50, 20_000
 MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
-MAX_MICROVOLTS = 1e12  # past this a value is not a voltage, and its square strains float32
 
 
 class Cleaner:
@@ -53,14 +51,8 @@ class Cleaner:
         )
         self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
         self._options = options.bind(f"the {method} method", self._factory, method_options)
-        self._channels = len(self._setup.channels)
-        self._held = Fifo(self._channels)
-        self._last_usable: Floats = np.zeros(self._channels)
+        self._line = DelayLine(len(self._setup.channels))
         self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
-        self._skipped: list[tuple[int, int]] = []
-        # Sample numbers, each at most the one before: taken in, corrected, given out.
-        self._received = self._corrected = self._released = 0
-        self._last_release_start = 0
         self._failures = 0
         self._start_method()
 
@@ -76,54 +68,41 @@ class Cleaner:
         That happens while a method warms up, after a disturbance or a failure, and to samples
         that are not finite.
         """
-        first = self._last_release_start
-        mask = np.zeros(self._released - first, bool)
-        for start, stop in self._skipped:
-            mask[max(0, start - first) : max(0, stop - first)] = True
-        return mask
+        return self._line.uncleaned
 
     def process(self, block: ArrayLike) -> Floats:
         """Takes (channels, n) samples and returns the (channels, m) now due, as float64."""
-        samples = as_table("block", block, self._channels)
-        if count := samples.shape[1]:
-            # The method sees a channel's last good value in place of one that is no voltage.
-            usable = hold_last_good(samples, self._last_usable, MAX_MICROVOLTS)
-            if usable is not samples:
-                for start, stop in runs((usable != samples).any(axis=0)):
-                    self._skipped.append((self._received + start, self._received + stop))
-            self._held.push(samples)
-            self._received += count
+        if (usable := self._line.push(block)) is not None:
             self._correct(usable)
-        due = self._received - self._released - self._method.delay_samples
-        return self._release(due if due > 0 else 0)
+        return self._line.release(self._method.delay_samples)
 
     def flush(self) -> Floats:
         """Returns what is still held. Any later samples start afresh, on the same time line."""
-        if self._received > self._method_start:
+        if self._line.received > self._method_start:
             self._correct(None)
             self._start_method()
-        return self._release(len(self._held))
+        return self._line.release(0)
 
     def pop_zones(self) -> list[Zone]:
         """The zones that finished since the last call."""
+        if not self._zones:
+            return []
         zones = list(self._zones)
         self._zones.clear()
         return zones
 
     def _start_method(self) -> None:
         self._method = self._factory(self._setup, **self._options)
-        self._method_start = self._received
+        self._method_start = self._line.received
 
     def _correct(self, block: Floats | None) -> None:
         """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
-        method, first = self._method, self._corrected - self._released
+        method = self._method
         try:
-            estimate = method.flush() if block is None else method.process(block)
-            self._held.subtract(first, estimate)
+            self._line.subtract(method.flush() if block is None else method.process(block))
         except Exception as error:  # the stream never stops, whatever a method does
             self._pass_uncleaned(error)
         else:
-            self._corrected += estimate.shape[1]
             if method.zones or method.skipped:
                 self._collect_events()
 
@@ -134,7 +113,8 @@ class Cleaner:
             self._zones.append(
                 replace(zone, start=origin_s + zone.start, stop=origin_s + zone.stop)
             )
-        self._skipped += [(origin + start, origin + stop) for start, stop in method.skipped]
+        for start, stop in method.skipped:
+            self._line.mark(origin + start, origin + stop)
         method.zones.clear()
         method.skipped.clear()
 
@@ -142,16 +122,8 @@ class Cleaner:
         self._failures += 1
         if self._failures.bit_count() == 1:  # ever more rarely
             log.warning("cleaning failed (%r); samples pass uncleaned while it restarts", error)
-        self._skipped.append((self._corrected, self._received))
-        self._corrected = self._received
+        self._line.skip()
         self._start_method()
-
-    def _release(self, count: int) -> Floats:
-        if self._skipped:
-            self._skipped = [span for span in self._skipped if span[1] > self._released]
-        self._last_release_start = self._released
-        self._released += count
-        return self._held.pop(count)
 
 
 def _check_range(name: str, value: object, least: float, most: float, unit: str) -> float:

@@ -4,9 +4,8 @@ import time
 
 
 class Clock:
-    def now_s(self) -> float:
-        """Never runs backwards."""
-        return time.monotonic()
+    now_s = staticmethod(time.monotonic)
+    """Never runs backwards."""
 
     def unix_s(self) -> float:
         return time.time()

@@ -1,13 +1,12 @@
 """What travels from a source, through the gateway, to its sinks."""
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgeclean.arrays import Floats
-from edgeclean.zones import Zone
+from edgeclean.plumbing import Block as Block
 
 
 class Flag(enum.IntFlag):
@@ -36,33 +35,3 @@ class StreamInfo:
 ACCELERATION = ("accel_x_g", "accel_y_g", "accel_z_g")
 MARKER = "marker"
 """The aux row that is 0 except at an event."""
-
-
-@dataclass(slots=True)
-class Block:
-    """Consecutive samples. Every array has one column a sample."""
-
-    first_sample: int
-    """Counts from the stream's start, lost samples included."""
-    samples: Floats
-    """Microvolts."""
-    aux: Floats
-    times_s: Floats
-    """When each was measured, in Unix seconds."""
-    flags: NDArray[np.uint8]
-    zones: list[Zone] = field(default_factory=list)
-    """Zones that finished since the last block, in seconds from the stream's start."""
-
-    def __len__(self) -> int:
-        return len(self.flags)
-
-    def part(self, start: int, stop: int) -> "Block":
-        """A view of some samples. The zones go with the last."""
-        return Block(
-            self.first_sample + start,
-            self.samples[:, start:stop],
-            self.aux[:, start:stop],
-            self.times_s[start:stop],
-            self.flags[start:stop],
-            self.zones if stop >= len(self) else [],
-        )

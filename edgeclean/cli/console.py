@@ -51,12 +51,12 @@ def prefix(level: int) -> str:
     """The journal adds the name and the time itself, and reads a priority."""
     if _is_journal():
         return f"<{SYSLOG_PRIORITIES.get(level, 3)}>"
-    return f"{ERASE_LINE if _is_terminal() else ''}edgeclean: "
+    return f"{ERASE_LINE if is_terminal() else ''}edgeclean: "
 
 
 def show_status(text: str) -> None:
     """Replaces the status line, if there is a terminal. No text removes it."""
-    if _is_terminal():
+    if is_terminal():
         with suppress(OSError):
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             _write(ERASE_LINE + _printable(text)[: columns - 1])
@@ -66,7 +66,7 @@ def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _is_terminal() -> bool:
+def is_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 

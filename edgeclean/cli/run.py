@@ -66,7 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
         settings.check()
         print("the settings are valid")
         return 0
-    service = Service(Clock(), lambda health: console.show_status(health.line()))
+    service = Service(Clock(), _show_health if console.is_terminal() else None)
     with common.stopping_on_signals(service.stop):
         try:
             health = _run(settings, service)
@@ -100,6 +100,10 @@ def _run(settings: config.Settings, service: Service) -> Health:
         )
         gateway.run(settings.seconds)
     return gateway.health()
+
+
+def _show_health(health: Health) -> None:
+    console.show_status(health.line())
 
 
 def _list_zones(raw: Block, cleaned: Block) -> None:

@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgeclean import filters, kernels
-from edgeclean.arrays import Floats, Mask
-from edgeclean.cleaner import MAX_MICROVOLTS
+from edgeclean.arrays import MAX_MICROVOLTS, Floats, Mask
 from edgeclean.stream import Block, StreamInfo
 
 NOTCH_WIDTH_HZ = 4

@@ -4,8 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.cleaner import MAX_MICROVOLTS
+from edgeclean.arrays import MAX_MICROVOLTS, Floats
 
 ChannelState = Literal["good", "flat", "railed", "mains-heavy"]
 

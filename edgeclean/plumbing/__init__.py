@@ -5,28 +5,4 @@ more than for how often. These few loops stand in for wide stretches of NumPy an
 `_native.pyi` documents them.
 """
 
-from edgeclean.plumbing._native import (
-    BlockFifo,
-    CytonDecoder,
-    Fifo,
-    Framer,
-    as_table,
-    counter_gaps,
-    flag_cleaning,
-    gui_message,
-    hold_last_good,
-    stack_scaled,
-)
-
-__all__ = [
-    "BlockFifo",
-    "CytonDecoder",
-    "Fifo",
-    "Framer",
-    "as_table",
-    "counter_gaps",
-    "flag_cleaning",
-    "gui_message",
-    "hold_last_good",
-    "stack_scaled",
-]
+from edgeclean.plumbing._native import *  # noqa: F403

@@ -1,19 +1,29 @@
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from edgeclean.arrays import Floats, Mask
-from edgeclean.stream import Block
+from edgeclean.zones import Zone
 
-def as_table(name: str, values: ArrayLike, rows: int) -> Floats:
-    """`values` as (rows, n) float64, or a ValueError that names them. Copies only to convert."""
+@dataclass
+class Block:
+    """Consecutive samples. Every array has one column a sample."""
 
-def hold_last_good(block: Floats, last_good: Floats, limit: float) -> Floats:
-    """Lets a row's last good value stand in for one that is NaN, or as large as `limit`.
-
-    Gives the block itself if all are good. Updates `last_good`, which is float64.
-    """
+    first_sample: int
+    """Counts from the stream's start, lost samples included."""
+    samples: Floats
+    """Microvolts."""
+    aux: Floats
+    times_s: Floats
+    """When each was measured, in Unix seconds."""
+    flags: NDArray[np.uint8]
+    zones: list[Zone] = field(default_factory=list)
+    """Zones that finished since the last block, in seconds from the stream's start."""
+    def __len__(self) -> int: ...
+    def part(self, start: int, stop: int) -> Block:
+        """A view of some samples. The zones go with the last."""
 
 def stack_scaled(counts: Floats, scale: float | Floats, aux: Floats) -> Floats:
     """`counts` times one factor, or one for each row, with `aux` below them."""
@@ -29,11 +39,6 @@ class Fifo:
     def push(self, columns: NDArray[Any]) -> None: ...
     def pop(self, count: int) -> NDArray[Any]: ...
     def keep_last(self, count: int) -> None: ...
-    def subtract(self, first: int, columns: Floats) -> None:
-        """From the float64 columns held, starting at `first`.
-
-        Raises ArithmeticError, and changes nothing, unless all of `columns` is finite.
-        """
 
 class BlockFifo:
     """A queue of consecutive samples, with all that travels beside them but their zones."""
@@ -43,12 +48,71 @@ class BlockFifo:
     def __init__(self, channels: int, aux_rows: int, first_sample: int = 0) -> None: ...
     def __len__(self) -> int: ...
     def push(self, block: Block) -> None: ...
-    def push_rows(self, rows: Floats, first_s: float, step_s: float, flags: int) -> None:
-        """Takes EEG above aux rows, evenly spaced in time and flagged alike."""
     def pop(self, count: int) -> Block: ...
 
 def flag_cleaning(raw: Block, cleaned: Floats, uncleaned: Mask) -> Block:
     """`raw` with the cleaned samples, flagged where they differ and where `uncleaned`."""
+
+class DelayLine:
+    """The Cleaner's samples, from when they come in until they are due."""
+
+    def __init__(self, channels: int) -> None: ...
+    @property
+    def received(self) -> int: ...
+    def push(self, block: ArrayLike) -> Floats | None:
+        """Gives the block as a method may see it, or None if it is empty.
+
+        A channel's last good value stands in for one that is no voltage, and that sample is marked.
+        """
+    def subtract(self, estimate: Floats) -> None:
+        """From the oldest samples that have had none. Refuses one that is not finite."""
+    def mark(self, start: int, stop: int) -> None:
+        """Notes these sample numbers as uncleaned."""
+    def skip(self) -> None:
+        """Marks all that still wait for an estimate, and expects none for them."""
+    def release(self, keep: int) -> Floats:
+        """All but the newest `keep` samples."""
+    @property
+    def uncleaned(self) -> Mask:
+        """The marks of the last release."""
+
+class Schedule:
+    """The line, from sample number to the host's steady clock, on which samples can arrive.
+
+    A link only ever adds delay, so the line follows the earliest arrival of each second. Its slope
+    is the headset's true period, if that is within a factor of two of the stated one.
+    """
+
+    def __init__(self, rate_hz: float, sample: int, at_s: float) -> None: ...
+    @property
+    def period_s(self) -> float: ...
+    @property
+    def measured_hz(self) -> float | None: ...
+    def due_s(self, sample: int) -> float: ...
+    def observe(self, sample: int, at_s: float) -> None: ...
+    def shift(self, seconds: float) -> None:
+        """The headset paused, or restarted in another phase."""
+
+class Ledger:
+    """Numbers and stamps rows of EEG above aux, and keeps them until they are taken."""
+
+    def __init__(
+        self, channels: int, aux_rows: int, recent_samples: int, to_unix_s: float
+    ) -> None: ...
+    @property
+    def next_sample(self) -> int: ...
+    @property
+    def ready(self) -> int:
+        """How many consecutive samples can be taken."""
+    @property
+    def broken(self) -> bool:
+        """Whether a jump follows those, so that no more can join them."""
+    @property
+    def recent(self) -> Floats:
+        """The newest rows since any jump, taken or not."""
+    def append(self, rows: Floats, schedule: Schedule, flags: int = 0) -> None: ...
+    def jump(self, samples: int) -> None: ...
+    def take(self, count: int) -> Block: ...
 
 class Framer:
     """Finds packets made of `start`, a counter byte, data, and a byte among `stops`.

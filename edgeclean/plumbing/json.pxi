@@ -1,7 +1,8 @@
 # The OpenBCI GUI's UDP time series, with three more keys: sample, time and flags.
 
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
-from cpython.mem cimport PyMem_Malloc
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
 cdef enum:
     MICROVOLT_DECIMALS = 3
@@ -42,7 +43,7 @@ cdef char *put_number(char *out, double value, int decimals) except NULL:
     return put_digits(put_text(out, "."), units % unit, decimals) if decimals else out
 
 
-def gui_message(block):
+def gui_message(Block block not None):
     cdef Table samples, times_s, flags
     cdef Py_ssize_t r, c
     _alive = (

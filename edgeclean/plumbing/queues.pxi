@@ -1,6 +1,3 @@
-cimport cython
-from libc.math cimport INFINITY
-
 cdef enum:
     SPARE_COLUMNS = 128  # few enough that a queue of short blocks stays within a few pages
 
@@ -35,21 +32,13 @@ cdef class Fifo:
     def pop(self, Py_ssize_t count):
         return self.take((self.table.rows, count), count)
 
-    def keep_last(self, Py_ssize_t count):
+    cpdef keep_last(self, Py_ssize_t count):
         self.front = max(self.front, self.back - max(0, count))
 
-    def subtract(self, Py_ssize_t first, columns):
-        cdef Table given, due = part(self.table, 0, self.front + first)
-        cdef Py_ssize_t r, c
-        columns = read(&given, columns, c"d", self.table.rows)
-        if self.code != c"d" or not 0 <= first <= self.back - self.front - given.columns:
-            raise ValueError(f"{given.columns} float64 columns from {first} on are not held")
-        if not all_under(&given, INFINITY):
-            raise ArithmeticError("what is to be subtracted is not finite")
-        for r in range(given.rows):
-            for c in range(given.columns):
-                if number(&given, r, c)[0]:  # or even a zero's sign could change
-                    number(&due, r, c)[0] -= number(&given, r, c)[0]
+    cdef Table columns(self) noexcept:
+        cdef Table held = part(self.table, 0, self.front)
+        held.columns = self.back - self.front
+        return held
 
     cdef Table extend(self, Py_ssize_t count) except *:
         """Room for this many more columns, which count as held."""
@@ -58,8 +47,7 @@ cdef class Fifo:
         if self.back + count > self.table.columns:
             shape = (self.table.rows, 2 * length + count + SPARE_COLUMNS)
             buffer = create(&wider, shape, self.dtype, self.code)
-            self.table.columns = self.back
-            copy(wider, part(self.table, 0, self.front), self.item_bytes)
+            copy(wider, self.columns(), self.item_bytes)
             self.buffer, self.table, self.front, self.back = buffer, wider, 0, length
         self.back += count
         return part(self.table, 0, self.back - count)
@@ -72,7 +60,7 @@ cdef class Fifo:
         if not 0 <= count <= self.back - self.front:
             raise ValueError(f"cannot take {count} of {self.back - self.front} columns")
         array = create(&taken, shape, self.dtype, self.code)
-        copy(taken, part(self.table, 0, self.front), self.item_bytes)
+        copy(taken, self.columns(), self.item_bytes)
         self.front += count
         return array
 
@@ -88,9 +76,12 @@ cdef class BlockFifo:
         self.first_sample = first_sample
 
     def __len__(self):
+        return self.length()
+
+    cdef Py_ssize_t length(self) noexcept:
         return self.flags.back - self.flags.front
 
-    def push(self, block):
+    def push(self, Block block not None):
         cdef Table samples, aux, times_s, flags
         # All are checked before any is taken, so that the four stay aligned.
         _alive = (
@@ -104,10 +95,9 @@ cdef class BlockFifo:
         self.times_s.append(times_s)
         self.flags.append(flags)
 
-    def push_rows(self, rows, double first_s, double step_s, uint8_t flags):
-        cdef Table given
+    cdef append(self, Table given, double first_s, double step_s, uint8_t flags):
+        """Takes EEG above aux rows, evenly spaced in time and flagged alike."""
         cdef Py_ssize_t c, channels = self.samples.table.rows
-        rows = read(&given, rows, c"d", channels + self.aux.table.rows)
         self.samples.append(given)
         self.aux.append(part(given, channels, 0))
         cdef Table times_s = self.times_s.extend(given.columns)
@@ -115,19 +105,20 @@ cdef class BlockFifo:
             number(&times_s, 0, c)[0] = first_s + step_s * c
         memset(self.flags.extend(given.columns).data, flags, given.columns)
 
-    def pop(self, Py_ssize_t count):
-        block = Block(
+    cpdef Block pop(self, Py_ssize_t count):
+        block = new_block(
             self.first_sample,
             self.samples.take((self.samples.table.rows, count), count),
             self.aux.take((self.aux.table.rows, count), count),
             self.times_s.take(count, count),
             self.flags.take(count, count),
+            [],
         )
         self.first_sample += count
         return block
 
 
-def flag_cleaning(raw, cleaned, uncleaned):
+def flag_cleaning(Block raw not None, cleaned, uncleaned):
     cdef Table before, after, old, new, unjudged
     cdef Py_ssize_t r, c
     cdef double value
@@ -144,4 +135,4 @@ def flag_cleaning(raw, cleaned, uncleaned):
             value = number(&before, r, c)[0]
             if isfinite(value) and value != number(&after, r, c)[0]:
                 new.data[c] |= CORRECTED
-    return Block(raw.first_sample, cleaned, raw.aux, raw.times_s, flags, raw.zones)
+    return new_block(raw.first_sample, cleaned, raw.aux, raw.times_s, flags, raw.zones)

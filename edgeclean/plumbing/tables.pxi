@@ -78,33 +78,6 @@ cdef bint all_under(const Table *table, double limit) noexcept:
     return True
 
 
-def as_table(name, values, Py_ssize_t rows):
-    cdef Table table
-    if type(values) is ndarray and values.dtype is FLOAT64:
-        if look(&table, values, c"d") == 2 and table.rows == rows:
-            return values
-    return arrays.check_shape(name, values, rows, None).astype(FLOAT64)
-
-
-def hold_last_good(block, last_good, double limit):
-    cdef Table given, good, last
-    cdef Py_ssize_t r, c
-    if look(&last, last_good, c"d") != 1:
-        raise ValueError("last_good must be a row of float64")
-    block = read(&given, block, c"d", last.columns)
-    if all_under(&given, limit):
-        for r in range(given.rows if given.columns else 0):
-            number(&last, 0, r)[0] = number(&given, r, given.columns - 1)[0]
-        return block
-    patched = new_numbers(&good, given.rows, given.columns)
-    for r in range(given.rows):
-        for c in range(given.columns):
-            if fabs(number(&given, r, c)[0]) < limit:
-                number(&last, 0, r)[0] = number(&given, r, c)[0]
-            number(&good, r, c)[0] = number(&last, 0, r)[0]
-    return patched
-
-
 def stack_scaled(counts, scale, aux):
     cdef Table upper, lower, factors, rows
     cdef double factor

@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.cleaner import MAX_MICROVOLTS
+from edgeclean.arrays import MAX_MICROVOLTS, Floats
 from edgeclean.plumbing import Fifo
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import Envelope

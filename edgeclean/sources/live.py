@@ -77,11 +77,11 @@ class LiveSource(Source):
         self.disconnect()
 
     def read(self, samples: int) -> Block:
-        timeline, deadline_s = self._timeline, self._clock.now_s() + LONGEST_READ_S
-        if self._reconnecting and not timeline.ready:
+        ledger, deadline_s = self._timeline.ledger, self._clock.now_s() + LONGEST_READ_S
+        if self._reconnecting and not ledger.ready:
             self.health.connected = False  # only now, so that it follows the last samples
         first_try = True
-        while timeline.ready < samples and not timeline.broken:
+        while ledger.ready < samples and not ledger.broken:
             now_s = self._clock.now_s()
             if now_s >= deadline_s or (self._reconnecting and self.health.connected):
                 break
@@ -89,20 +89,20 @@ class LiveSource(Source):
                 self._clock.sleep(min(self._resume_s, deadline_s) - now_s)
                 self._go_on_reconnecting(self._reconnecting)
                 continue
-            wake_s = self._wake_s(samples - timeline.ready, now_s, first_try)
+            wake_s = self._wake_s(samples - ledger.ready, now_s, first_try)
             self._clock.sleep(min(wake_s, deadline_s) - now_s)
             self._poll()
             if first_try and wake_s > now_s:
-                self._adjust_aim(hit=timeline.ready >= samples)
+                self._adjust_aim(hit=ledger.ready >= samples)
             first_try = False
-        self.health.lost_samples = timeline.lost_samples
-        return timeline.take(timeline.ready // max(1, samples) * samples or timeline.ready)
+        self.health.lost_samples = self._timeline.lost_samples
+        return ledger.take(ledger.ready // max(1, samples) * samples or ledger.ready)
 
     def _wake_s(self, missing: int, now_s: float, first_try: bool) -> float:
         """When the missing samples are due; after that, at lengthening intervals."""
         schedule, due_s = self._timeline.schedule, self._heard_s
         if schedule:
-            due_s = schedule.due_s(self._timeline.next_sample + missing - 1) + self._aim_s
+            due_s = schedule.due_s(self._timeline.ledger.next_sample + missing - 1) + self._aim_s
         if first_try:
             return due_s
         pause_s = min(LONGEST_POLL_S, max(SHORTEST_POLL_S, (now_s - due_s) / 2))

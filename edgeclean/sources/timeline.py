@@ -13,10 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeclean.arrays import Floats
-from edgeclean.plumbing import BlockFifo, Fifo, counter_gaps
+from edgeclean.plumbing import Ledger, Schedule, counter_gaps
 from edgeclean.sources import bridge
-from edgeclean.sources.timing import FASTEST_PACE, Arrival, Schedule, Stamps
-from edgeclean.stream import MARKER, Block, Flag, StreamInfo
+from edgeclean.stream import MARKER, Flag, StreamInfo
 
 LONGEST_BRIDGE_S = 3.0
 ON_TIME_S = 0.25  # under half the wrap of an 8-bit counter at 500 Hz
@@ -42,40 +41,28 @@ class Run:
 class Timeline:
     def __init__(self, info: StreamInfo, to_unix_s: float, counter_wrap: int | None) -> None:
         """Without a `counter_wrap`, counters come from the parser, which cannot see a dropout."""
-        self._info, self._to_unix_s, self._wrap = info, to_unix_s, counter_wrap
+        self._info, self._wrap = info, counter_wrap or 0
         self.schedule: Schedule | None = None
         self.lost_samples = 0
-        self.next_sample = 0
         self._counter: int | None = None
         self._heard_s = -math.inf
         self._waiting: deque[Run] = deque()
-        self._recent = Fifo(len(info.channels) + len(info.aux))
-        self._stamps = Stamps()
-        self._recent_samples = bridge.fitted_samples(FASTEST_PACE * info.rate_hz) + 1
-        self._stretches = deque([self._new_stretch()])  # each unbroken
-
-    @property
-    def ready(self) -> int:
-        """How many consecutive samples can be taken."""
-        return len(self._stretches[0])
-
-    @property
-    def broken(self) -> bool:
-        """Whether a jump follows those, so that no more can join them."""
-        return len(self._stretches) > 1
+        recent = bridge.fitted_samples(2 * info.rate_hz) + 1  # the fastest that a Schedule follows
+        self.ledger = Ledger(len(info.channels), len(info.aux), recent, to_unix_s)
+        """The rows whose place is certain."""
 
     def add(self, rows: Floats, counters: list[int], at_s: float) -> None:
         """Takes EEG and aux rows, of which the last arrived at `at_s`."""
         new_link, after_silence = self._counter is None, at_s - self._heard_s > ON_TIME_S
         last = counters[0] - 1 if self._counter is None else self._counter
-        gaps = counter_gaps(counters, last, self._wrap or 0)
+        gaps = counter_gaps(counters, last, self._wrap)
         self._counter, self._heard_s = counters[-1], at_s
         if self.schedule is None:
-            newest = Arrival(len(counters) + sum(gaps.values()) - 1, at_s)
-            self.schedule, new_link = Schedule(self._info.rate_hz, newest), False
+            newest = len(counters) + sum(gaps.values()) - 1
+            self.schedule, new_link = Schedule(self._info.rate_hz, newest, at_s), False
         if not (gaps or new_link or after_silence or self._waiting):  # as nearly always
-            self.schedule.observe(self.next_sample + len(counters) - 1, at_s)
-            self._append(rows, 0, self.schedule)
+            self.schedule.observe(self.ledger.next_sample + len(counters) - 1, at_s)
+            self.ledger.append(rows, self.schedule)
             return
         for start, stop in itertools.pairwise(sorted({0, *gaps, len(counters)})):
             lost = gaps.get(start, 0)
@@ -107,14 +94,9 @@ class Timeline:
                     return
             self._accept(self.schedule)
 
-    def take(self, count: int) -> Block:
-        block = self._stretches[0].pop(count)
-        self._drop_spent_stretch()
-        return block
-
     def _lateness(self, schedule: Schedule) -> list[tuple[float, float]]:
         """When each waiting run arrived, and how late that is if its counter tells the truth."""
-        sample, arrivals = self.next_sample - 1, []
+        sample, arrivals = self.ledger.next_sample - 1, []
         for run in self._waiting:
             sample += run.lost_before + run.rows.shape[1]
             arrivals.append((run.at_s, run.at_s - schedule.due_s(sample)))
@@ -162,40 +144,21 @@ class Timeline:
         run = self._waiting.popleft()
         lost, count = run.lost_before, run.rows.shape[1]
         if not self._waiting:
-            schedule.observe(self.next_sample + lost + count - 1, run.at_s)
+            schedule.observe(self.ledger.next_sample + lost + count - 1, run.at_s)
         self.lost_samples += lost
         if lost > LONGEST_BRIDGE_S * self._info.rate_hz:
-            self.next_sample += lost
-            self._stretches.append(self._new_stretch())
-            self._drop_spent_stretch()
-            self._recent.keep_last(0)
+            self.ledger.jump(lost)
         elif lost:
-            self._append(self._bridge(run, 1 / schedule.period_s), Flag.BRIDGED, schedule)
-        self._append(run.rows, 0, schedule)
+            self.ledger.append(self._bridge(run, 1 / schedule.period_s), schedule, Flag.BRIDGED)
+        self.ledger.append(run.rows, schedule)
 
     def _bridge(self, run: Run, rate_hz: float) -> Floats:
         """What is missing before `run`. Aux rows are held, but a marker is not repeated."""
         unbroken = itertools.takewhile(lambda later: not later.lost_before, self._waiting)
         after = np.hstack([run.rows, *(later.rows for later in unbroken)])
-        before, eeg = self._recent.held, slice(len(self._info.channels))
+        before, eeg = self.ledger.recent, slice(len(self._info.channels))
         rows = np.repeat(before[:, -1:], run.lost_before, axis=1)
         rows[eeg] = bridge.bridge(before[eeg], after[eeg], run.lost_before, rate_hz)
         if MARKER in self._info.aux:
             rows[eeg.stop + self._info.aux.index(MARKER)] = 0
         return rows
-
-    def _append(self, rows: Floats, flags: int, schedule: Schedule) -> None:
-        count = rows.shape[1]
-        target_s = schedule.due_s(self.next_sample) + self._to_unix_s
-        first_s, step_s = self._stamps.take(count, target_s, schedule.period_s)
-        self._stretches[-1].push_rows(rows, first_s, step_s, flags)
-        self._recent.push(rows)
-        self._recent.keep_last(self._recent_samples)
-        self.next_sample += count
-
-    def _new_stretch(self) -> BlockFifo:
-        return BlockFifo(len(self._info.channels), len(self._info.aux), self.next_sample)
-
-    def _drop_spent_stretch(self) -> None:
-        if self.broken and not self.ready:
-            self._stretches.popleft()

@@ -1,0 +1,129 @@
+# When samples were measured, from when they arrived.
+
+cdef double WINDOW_S = 1
+cdef Py_ssize_t WINDOWS_KEPT = 120, WINDOWS_NEEDED = 6
+cdef double FASTEST_PACE = 2  # of the stated rate
+cdef double SETTLING_S = 2, MOST_SLEW = 0.01, LEAST_STEP_S = 0.2
+
+cdef struct Arrival:
+    int64_t sample
+    double at_s
+
+
+@cython.final
+cdef class Schedule:
+    cdef double rate_hz, window_start_s
+    cdef readonly double period_s
+    cdef readonly object measured_hz
+    cdef Arrival anchor, best
+    cdef Arrival earliest[120]  # of each window, oldest first
+    cdef Py_ssize_t windows
+
+    def __cinit__(self, double rate_hz, int64_t sample, double at_s):
+        self.rate_hz, self.period_s = rate_hz, 1 / rate_hz
+        self.anchor = self.best = Arrival(sample, at_s)
+        self.window_start_s = at_s
+
+    cpdef double due_s(self, int64_t sample) noexcept:
+        return self.anchor.at_s + (sample - self.anchor.sample) * self.period_s
+
+    cdef double lateness_s(self, Arrival arrival) noexcept:
+        return arrival.at_s - self.due_s(arrival.sample)
+
+    cpdef observe(self, int64_t sample, double at_s):
+        cdef Arrival arrival = Arrival(sample, at_s)
+        if self.lateness_s(arrival) < self.lateness_s(self.best):
+            self.best = arrival
+        if self.lateness_s(arrival) < 0:
+            self.anchor = arrival
+        if at_s - self.window_start_s >= WINDOW_S:
+            self.close_window()
+            self.best, self.window_start_s = arrival, at_s
+
+    def shift(self, double seconds):
+        for window in range(self.windows):
+            self.earliest[window].at_s += seconds
+        self.anchor.at_s += seconds
+        self.best.at_s += seconds
+
+    cdef close_window(self):
+        if self.windows == WINDOWS_KEPT:
+            self.windows -= 1
+            memmove(self.earliest, self.earliest + 1, self.windows * sizeof(Arrival))
+        self.earliest[self.windows] = self.anchor = self.best
+        self.windows += 1
+        if self.windows >= WINDOWS_NEEDED:
+            period_s = self.median_period_s()
+            self.measured_hz = 1 / period_s if period_s > 0 else None
+            # Further off it is no crystal but a hurried replay, whose pace says nothing of loss.
+            if 1 / FASTEST_PACE < period_s * self.rate_hz < FASTEST_PACE:
+                self.period_s = period_s
+        # Two windows, since all of one can be late after a stall.
+        if self.windows > 1 and self.lateness_s(self.earliest[self.windows - 2]) <= 0:
+            self.anchor = self.earliest[self.windows - 2]
+
+    cdef double median_period_s(self) except? -1:
+        cdef const Arrival *early = self.earliest
+        cdef const Arrival *late = early + self.windows // 2
+        cdef Py_ssize_t k, count = self.windows - self.windows // 2
+        periods_s = sorted(
+            [(late[k].at_s - early[k].at_s) / (late[k].sample - early[k].sample) for k in range(count)]
+        )
+        return (periods_s[(count - 1) // 2] + periods_s[count // 2]) / 2
+
+
+@cython.final
+cdef class Ledger:
+    cdef readonly int64_t next_sample
+    cdef list stretches  # each unbroken
+    cdef Py_ssize_t channels, aux_rows, recent_samples
+    cdef Fifo recent_rows
+    cdef double to_unix_s, next_s
+
+    def __cinit__(self, channels, aux_rows, recent_samples, to_unix_s):
+        self.channels, self.aux_rows = channels, aux_rows
+        self.recent_samples, self.to_unix_s = recent_samples, to_unix_s
+        self.stretches, self.recent_rows = [BlockFifo(channels, aux_rows)], Fifo(channels + aux_rows)
+        self.next_s = -INFINITY
+
+    @property
+    def ready(self):
+        return (<BlockFifo>self.stretches[0]).length()
+
+    @property
+    def broken(self):
+        return len(self.stretches) > 1
+
+    @property
+    def recent(self):
+        return self.recent_rows.held
+
+    def append(self, rows, Schedule schedule not None, uint8_t flags=0):
+        cdef Table given
+        rows = read(&given, rows, c"d", self.channels + self.aux_rows)
+        # The stamps steer towards the schedule, evenly spaced and never backwards.
+        cdef double target_s = schedule.due_s(self.next_sample) + self.to_unix_s
+        if target_s - self.next_s > LEAST_STEP_S:
+            self.next_s = target_s
+        cdef double slew = max(-MOST_SLEW, min(MOST_SLEW, (target_s - self.next_s) / SETTLING_S))
+        cdef double step_s = schedule.period_s * (1 + slew)
+        (<BlockFifo>self.stretches[-1]).append(given, self.next_s, step_s, flags)
+        self.recent_rows.append(given)
+        self.recent_rows.keep_last(self.recent_samples)
+        self.next_s += given.columns * step_s
+        self.next_sample += given.columns
+
+    def jump(self, int64_t samples):
+        self.next_sample += samples
+        self.stretches.append(BlockFifo(self.channels, self.aux_rows, self.next_sample))
+        self.drop_spent_stretch()
+        self.recent_rows.keep_last(0)
+
+    def take(self, Py_ssize_t count):
+        block = (<BlockFifo>self.stretches[0]).pop(count)
+        self.drop_spent_stretch()
+        return block
+
+    cdef drop_spent_stretch(self):
+        if len(self.stretches) > 1 and not (<BlockFifo>self.stretches[0]).length():
+            del self.stretches[0]
