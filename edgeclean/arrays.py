@@ -2,13 +2,20 @@
 
 import operator
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
+
+
+class Tabular(Protocol):
+    """An array, or a buffer that is cheaper to make and that `np.asarray` views as one."""
+
+    def __len__(self) -> int: ...
+
 
 # As in csrc/edgeclean.h.
 MAX_CHANNELS = 256

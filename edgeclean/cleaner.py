@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from edgeclean import montage, options
-from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, check_choice, check_count
+from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, Tabular, check_choice, check_count
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
 from edgeclean.plumbing import DelayLine
@@ -95,7 +95,7 @@ class Cleaner:
         self._method = self._factory(self._setup, **self._options)
         self._method_start = self._line.received
 
-    def _correct(self, block: Floats | None) -> None:
+    def _correct(self, block: Tabular | None) -> None:
         """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
         method = self._method
         try:

@@ -4,9 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from streams import block_of, ramp
+from helpers import CYTON, simulate
+from streams import block_of, ramp, stream_info
 
-from edgeclean import plumbing
+from edgeclean import Cleaner, clean, plumbing
+from edgeclean.gateway.stage import CleaningStage
+from edgeclean.methods import METHODS
+from edgeclean.stream import Flag
 
 
 def layouts(x):
@@ -46,8 +50,8 @@ def test_a_fifo_refuses_what_does_not_fit_and_keeps_what_it_has():
 
 def test_a_block_with_a_short_row_leaves_the_queue_aligned():
     queue, torn = plumbing.BlockFifo(8, 3, first_sample=7), ramp(7, 10)
-    torn.times_s = torn.times_s[:9]
-    with pytest.raises(ValueError, match="1 x 9"):
+    torn.samples = torn.samples[:, :9]
+    with pytest.raises(ValueError, match="8 x 9"):
         queue.push(torn)
     queue.push(ramp(7, 10))
     queue.pop(4)
@@ -90,3 +94,46 @@ def test_a_block_of_the_longest_numbers_is_printed_whole():
 )
 def test_gaps_in_a_counter(counters, last, wrap, gaps):
     assert plumbing.counter_gaps(counters, last, wrap) == gaps
+
+
+def bare(block):
+    """As a live source gives it: with no array made yet."""
+    queue = plumbing.BlockFifo(len(block.samples), len(block.aux), block.first_sample)
+    queue.push(block)
+    return queue.pop(len(block))
+
+
+@pytest.mark.parametrize("count", [0, 1, 10])
+def test_a_bare_block_turns_into_arrays_that_outlive_it(count):
+    block, wanted = bare(block_of(np.ones((1, count)))), block_of(np.ones((1, count)))
+    assert isinstance(block.bare_samples, plumbing.Grid) and len(block) == count
+    arrays = block.samples, block.aux, block.times_s, block.flags
+    del block
+    bare(block_of(np.zeros((1, count))))  # would take over the memory, if that were freed
+    for array, name in zip(arrays, ("samples", "aux", "times_s", "flags"), strict=True):
+        np.testing.assert_array_equal(array, getattr(wanted, name), strict=True)
+
+
+@pytest.mark.parametrize(
+    ("method", "backend"), [*((method, "native") for method in METHODS), ("adaptive", "reference")]
+)
+def test_every_method_cleans_bare_blocks_as_it_does_arrays(method, backend, caplog):
+    x = simulate(12).recorded.copy()
+    x[2, 2000] = np.nan
+    stage = CleaningStage(stream_info(), Cleaner(250, CYTON, method, backend=backend))
+    blocks = [stage.process(bare(block_of(x[:, n : n + 10], n)))[1] for n in range(0, 3000, 10)]
+    blocks.append(stage.flush()[1])
+    wanted = clean(x, 250, CYTON, method=method, backend=backend).samples
+    np.testing.assert_array_equal(np.hstack([block.samples for block in blocks]), wanted)
+    flags = np.hstack([block.flags for block in blocks])
+    assert np.array_equal(flags & Flag.CORRECTED, np.nan_to_num(wanted - x).any(axis=0))
+    assert flags[2000] & Flag.UNCLEANED and not caplog.records
+
+
+@pytest.mark.parametrize("layout", range(6))
+def test_the_cleaner_takes_any_layout_and_gives_arrays_of_its_own(layout, caplog):
+    x = simulate(8).recorded.round()
+    cleaner = Cleaner(250, CYTON)
+    cleaned = cleaner.process(layouts(x)[layout])
+    assert np.array_equal(cleaned, Cleaner(250, CYTON).process(x)) and not caplog.records
+    assert cleaned.flags.owndata and cleaner.uncleaned.dtype == bool

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from edgeclean.gateway.health import StreamCounts
+from edgeclean.plumbing import StreamCounts
 from edgeclean.stream import Block, Flag, StreamInfo
 from edgeclean.zones import Zone
 

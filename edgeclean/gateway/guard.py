@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +30,9 @@ class GuardedStage:
     def __init__(
         self, info: StreamInfo, make_cleaner: Callable[[], Cleaner], clock: Clock | None
     ) -> None:
-        self._info, self._make_cleaner, self._clock = info, make_cleaner, clock
+        self._info, self._make_cleaner = info, make_cleaner
+        self._now_s = clock.now_s if clock else lambda: 0.0
+        self._longest_step = math.ceil(LONGEST_STEP_S * info.rate_hz)
         cleaner = make_cleaner()
         self._stage, self.delay_s = CleaningStage(info, cleaner), cleaner.delay
         self._next_sample: int | None = None  # None once flushed
@@ -41,23 +42,22 @@ class GuardedStage:
 
     def process(self, block: Block) -> Pairs:
         """The samples now due, as one or more (raw, cleaned)."""
-        if not len(block):
+        count = len(block)
+        if not count:
             return [(block, block)]
-        if len(block) <= (most := math.ceil(LONGEST_STEP_S * self._info.rate_hz)):
-            return self._step(block)
-        parts = (block.part(start, start + most) for start in range(0, len(block), most))
-        return [pair for part in parts for pair in self._step(part)]
-
-    def _step(self, block: Block) -> Pairs:
+        if count > self._longest_step:
+            return self._process_in_parts(block)
         pairs = self.flush() if block.first_sample != self._next_sample else []
         if self.passing and self._since_switch_s >= self._rest_s:
             pairs += self._resume()
-        self._next_sample = block.first_sample + len(block)
-        signal_s = len(block) / self._info.rate_hz
+        self._next_sample = block.first_sample + count
+        signal_s = count / self._info.rate_hz
         self._since_switch_s += signal_s
-        start_s = self._clock.now_s() if self._clock else 0
-        pairs.append(self._attempt(self._stage.process, block))
-        if self._clock and self._falls_behind(self._clock.now_s() - start_s, signal_s):
+        start_s = self._now_s()
+        pairs.append(self._attempt(block))
+        took_s = self._now_s() - start_s
+        self.load += (took_s - self.load * signal_s) / LOAD_WINDOW_S
+        if (self._lag_s or took_s > signal_s) and self._falls_behind(took_s - signal_s):
             pairs += self.flush()
             self._rest("cleaning fell behind; choose a lighter method or fewer channels")
         return pairs
@@ -67,25 +67,27 @@ class GuardedStage:
         if self._next_sample is None:
             return []
         self._next_sample = None
-        return [self._attempt(self._stage.flush)]
+        return [self._attempt(None)]
 
-    def _attempt(
-        self, step: Callable[..., tuple[Block, Block]], *block: Block
-    ) -> tuple[Block, Block]:
+    def _process_in_parts(self, block: Block) -> Pairs:
+        most = self._longest_step
+        parts = (block.part(start, start + most) for start in range(0, len(block), most))
+        return [pair for part in parts for pair in self.process(part)]
+
+    def _attempt(self, block: Block | None) -> tuple[Block, Block]:
         try:
-            raw, cleaned = step(*block)
+            raw, cleaned = self._stage.flush() if block is None else self._stage.process(block)
         except Exception as error:  # the Cleaner outlives its method's failures, but not its own
             raw = cleaned = self._stage.abandon()
             self._rest(f"cleaning failed ({error!r})")
         if self.passing:
-            cleaned = replace(cleaned, flags=cleaned.flags | np.uint8(Flag.UNCLEANED))
+            cleaned = cleaned.replaced(cleaned.samples, cleaned.flags | np.uint8(Flag.UNCLEANED))
         return raw, cleaned
 
-    def _falls_behind(self, took_s: float, signal_s: float) -> bool:
+    def _falls_behind(self, lost_s: float) -> bool:
         """One long pause is forgiven if the time is then made up."""
-        self.load += (took_s - self.load * signal_s) / max(LOAD_WINDOW_S, signal_s)
-        behind = self._lag_s > MAX_LAG_S and took_s > signal_s
-        self._lag_s = max(0, self._lag_s + took_s - signal_s)
+        behind = self._lag_s > MAX_LAG_S and lost_s > 0
+        self._lag_s = max(0, self._lag_s + lost_s)
         return behind and not self.passing
 
     def _rest(self, reason: str) -> None:

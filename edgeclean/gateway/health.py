@@ -1,11 +1,9 @@
 """How the gateway is doing, as plain data: `dataclasses.asdict` makes it ready for JSON."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
 from edgeclean.sources.base import SourceHealth
-from edgeclean.stream import Block, Flag
 
 State = Literal["waiting", "cleaning", "passing"]
 
@@ -56,24 +54,3 @@ class Health:
                 f"load {100 * self.load:.0f} %",
             ]
         return " | ".join(parts)
-
-
-class StreamCounts:
-    """Counts what goes out."""
-
-    def __init__(self) -> None:
-        self.samples = self.next_sample = 0
-        self.zones: Counter[str] = Counter()
-        self._by_flags = dict.fromkeys(range(2 * max(Flag)), 0)
-
-    def add(self, block: Block) -> None:
-        if flags := block.flags.tobytes():
-            self.samples += len(flags)
-            self.next_sample = block.first_sample + len(flags)
-            for value in set(flags):
-                self._by_flags[value] += flags.count(value)
-        for zone in block.zones:
-            self.zones[zone.kind] += 1
-
-    def flagged(self, flag: Flag) -> int:
-        return sum(count for value, count in self._by_flags.items() if value & flag.value)

@@ -8,10 +8,11 @@ from dataclasses import replace
 from edgeclean.gateway import systemd
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.guard import GuardedStage, Pairs
-from edgeclean.gateway.health import Health, State, StreamCounts
+from edgeclean.gateway.health import Health, State
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
 from edgeclean.options import options_of
+from edgeclean.plumbing import StreamCounts
 from edgeclean.sources.base import Source
 from edgeclean.stream import Block, Flag
 

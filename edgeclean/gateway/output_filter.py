@@ -3,7 +3,6 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -44,7 +43,7 @@ class OutputFilter:
             steady = self._without_holes(block.samples, good)
         self._last = steady[:, -1:]
         filtered = self._filter.process(steady) + self._offset * self._passes_offset
-        return replace(block, samples=np.where(good, filtered, block.samples))
+        return block.replaced(np.where(good, filtered, block.samples), block.flags)
 
     def _without_holes(self, samples: Floats, good: Mask) -> Floats:
         """Each channel less its first number. A NaN would poison the filter: the last one stays."""

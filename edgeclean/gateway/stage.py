@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from edgeclean.arrays import Floats
 from edgeclean.cleaner import Cleaner
-from edgeclean.plumbing import BlockFifo, flag_cleaning
+from edgeclean.plumbing import BlockFifo
 from edgeclean.stream import Block, StreamInfo
 
 
@@ -20,7 +20,7 @@ class CleaningStage:
             self._unseen_samples += block.first_sample - self._held.first_sample
             self._held.first_sample = block.first_sample
         self._held.push(block)
-        return self._pair(self._cleaner.process(block.samples))
+        return self._pair(self._cleaner.process(block.bare_samples))
 
     def flush(self) -> tuple[Block, Block]:
         return self._pair(self._cleaner.flush())
@@ -35,4 +35,4 @@ class CleaningStage:
         if zones:
             lag_s = self._unseen_samples / self._info.rate_hz
             raw.zones = [replace(z, start=z.start + lag_s, stop=z.stop + lag_s) for z in zones]
-        return raw, flag_cleaning(raw, cleaned, uncleaned)
+        return raw, raw.cleaned(cleaned, uncleaned)

@@ -59,6 +59,8 @@ cdef class Tracker(Kernel):
     cdef double *offsets
     cdef float *batch
     cdef float *estimate
+    cdef object result
+    cdef Py_ssize_t result_samples
     cdef public int64_t deaf_until, alarm
 
     def __cinit__(self, channels, sections, filter_lag, hop, delay, history):
@@ -88,17 +90,20 @@ cdef class Tracker(Kernel):
         ec_tracker_set_model(self.kernel, &copied)
 
     def process(self, block, decide):
-        """Converts to and from float64 here: on a few samples, NumPy's calls would cost the most."""
+        """Converts here, and reuses its result: on a few samples, NumPy would cost the most."""
         cdef Py_buffer view
         PyObject_GetBuffer(block, &view, PyBUF_RECORDS_RO)
         try:
-            if view.ndim != 2 or view.shape[0] != self.channels or view.format != b"d":
+            if view.ndim != 2 or view.shape[0] != self.channels or strcmp(view.format, "d"):
                 raise ValueError(f"block must be float64, of shape ({self.channels}, n)")
-            estimate = uninitialised((self.channels, view.shape[1]))
-            self.run(&view, <double *>address(estimate), decide)
+            if self.result is None or view.shape[1] != self.result_samples:
+                self.result = memoryview(uninitialised((self.channels, view.shape[1])))
+                self.result_samples = view.shape[1]
+            result = self.result
+            self.run(&view, <double *>address(result), decide)
         finally:
             PyBuffer_Release(&view)
-        return estimate
+        return result
 
     cdef run(self, const Py_buffer *block, double *estimate, decide):
         cdef Py_ssize_t samples = block.shape[1], start, c, i

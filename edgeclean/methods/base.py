@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Tabular
 from edgeclean.zones import Zone
 
 
@@ -39,13 +39,14 @@ class Method(ABC):
         """Spans of samples that it could not judge, known before they fall due. Likewise."""
 
     @abstractmethod
-    def process(self, block: Floats) -> Floats:
+    def process(self, block: Tabular) -> Tabular:
         """Takes finite float64 microvolts, (channels, n > 0), and leaves them unchanged.
 
         Returns the estimate for the oldest samples that have none yet, so that no more than
-        `delay_samples` still wait. How the stream is cut into blocks must not matter.
+        `delay_samples` still wait. It need only last until the next call. How the stream is cut
+        into blocks must not matter.
         """
 
     @abstractmethod
-    def flush(self) -> Floats:
+    def flush(self) -> Tabular:
         """The estimate for all that still wait. The stream is over."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeclean import filters
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Floats, Tabular
 from edgeclean.epochs import Epochs
 from edgeclean.methods.background import baseline
 from edgeclean.methods.base import Method, Setup
@@ -41,7 +41,8 @@ class EpochMethod(Method):
         self._filter = setup.kernels.SosFilter(count, sections)
         self._lag = self._to_drop = round(filters.lag_samples(sections))
         self._unfiltered = Fifo(count)
-        self._newest: Floats = np.zeros((count, 0))
+        self._nothing: Floats = np.zeros((count, 0))
+        self._newest: Floats = self._nothing
         # Past two thirds of an epoch, more look-ahead would only cost context.
         span = min(setup.samples_in(delay_s) - self._lag + 1, self.samples * 2 // 3)
         hop, fade = span * 2 // 5, span // 10
@@ -65,10 +66,10 @@ class EpochMethod(Method):
         `guarded` is None when the paper's rule is to run as published.
         """
 
-    def process(self, block: Floats) -> Floats:
+    def process(self, block: Tabular) -> Floats:
         self._unfiltered.push(block)  # one call of the filter for each epoch, however small a block
         if len(self._unfiltered) < self._to_drop + self._epochs.lacking:
-            return block[:, :0]
+            return self._nothing
         return self._reported(self._advance(self._filtered()))
 
     def flush(self) -> Floats:

@@ -2,7 +2,6 @@
 
 import base64
 from collections import Counter, deque
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,4 +112,4 @@ class Scope:
 def _joined(blocks: tuple[Block, ...]) -> Block:
     """Only what the filter reads is joined."""
     samples = np.concatenate([block.samples for block in blocks], axis=1)
-    return replace(blocks[0], samples=samples, flags=np.zeros(samples.shape[1], np.uint8))
+    return blocks[0].replaced(samples, np.zeros(samples.shape[1], np.uint8))

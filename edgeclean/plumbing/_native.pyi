@@ -1,16 +1,43 @@
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from edgeclean.arrays import Floats, Mask
+from edgeclean.arrays import Floats, Mask, Tabular
 from edgeclean.zones import Zone
 
-@dataclass
+class Grid:
+    """A bare `Tabular`. It lets a block go from a Cyton to a datagram without entering NumPy."""
+
+    def __len__(self) -> int: ...
+
+class Rows:
+    """Decoded samples, one a column."""
+
+    def __init__(self, counts: Floats, aux: Floats, counters: list[int]) -> None: ...
+    @property
+    def counts(self) -> Floats:
+        """In the headset's own units."""
+    @property
+    def aux(self) -> Floats: ...
+    @property
+    def counters(self) -> list[int]:
+        """Each is one more than the last, unless samples are missing or the counter has wrapped."""
+    def stacked(self, factors: Tabular) -> Grid:
+        """The counts times a column of factors, above the aux rows."""
+
 class Block:
     """Consecutive samples. Every array has one column a sample."""
 
+    def __init__(
+        self,
+        first_sample: int,
+        samples: Floats,
+        aux: Floats,
+        times_s: Floats,
+        flags: NDArray[np.uint8],
+        zones: list[Zone] | None = None,
+    ) -> None: ...
     first_sample: int
     """Counts from the stream's start, lost samples included."""
     samples: Floats
@@ -19,14 +46,29 @@ class Block:
     times_s: Floats
     """When each was measured, in Unix seconds."""
     flags: NDArray[np.uint8]
-    zones: list[Zone] = field(default_factory=list)
+    zones: list[Zone]
     """Zones that finished since the last block, in seconds from the stream's start."""
+    @property
+    def bare_samples(self) -> Any:
+        """`samples`, left a Grid if they are one."""
     def __len__(self) -> int: ...
     def part(self, start: int, stop: int) -> Block:
         """A view of some samples. The zones go with the last."""
+    def replaced(self, samples: Floats, flags: NDArray[np.uint8]) -> Block: ...
+    def cleaned(self, samples: Tabular, uncleaned: Tabular) -> Block:
+        """With these samples, flagged where they differ and where `uncleaned`."""
 
-def stack_scaled(counts: Floats, scale: float | Floats, aux: Floats) -> Floats:
-    """`counts` times one factor, or one for each row, with `aux` below them."""
+class StreamCounts:
+    """Counts what goes out."""
+
+    @property
+    def samples(self) -> int: ...
+    @property
+    def next_sample(self) -> int: ...
+    @property
+    def zones(self) -> dict[str, int]: ...
+    def add(self, block: Block) -> None: ...
+    def flagged(self, flag: int) -> int: ...
 
 class Fifo:
     """Columns go in at the back and come out at the front. Each is moved O(1) times."""
@@ -36,7 +78,7 @@ class Fifo:
     @property
     def held(self) -> NDArray[Any]:
         """A writable view, good until the next push."""
-    def push(self, columns: NDArray[Any]) -> None: ...
+    def push(self, columns: Tabular) -> None: ...
     def pop(self, count: int) -> NDArray[Any]: ...
     def keep_last(self, count: int) -> None: ...
 
@@ -50,21 +92,21 @@ class BlockFifo:
     def push(self, block: Block) -> None: ...
     def pop(self, count: int) -> Block: ...
 
-def flag_cleaning(raw: Block, cleaned: Floats, uncleaned: Mask) -> Block:
-    """`raw` with the cleaned samples, flagged where they differ and where `uncleaned`."""
-
 class DelayLine:
-    """The Cleaner's samples, from when they come in until they are due."""
+    """The Cleaner's samples, from when they come in until they are due.
+
+    Fed with Grids, it answers with Grids.
+    """
 
     def __init__(self, channels: int) -> None: ...
     @property
     def received(self) -> int: ...
-    def push(self, block: ArrayLike) -> Floats | None:
+    def push(self, block: ArrayLike) -> Tabular | None:
         """Gives the block as a method may see it, or None if it is empty.
 
         A channel's last good value stands in for one that is no voltage, and that sample is marked.
         """
-    def subtract(self, estimate: Floats) -> None:
+    def subtract(self, estimate: Tabular) -> None:
         """From the oldest samples that have had none. Refuses one that is not finite."""
     def mark(self, start: int, stop: int) -> None:
         """Notes these sample numbers as uncleaned."""
@@ -110,7 +152,7 @@ class Ledger:
     @property
     def recent(self) -> Floats:
         """The newest rows since any jump, taken or not."""
-    def append(self, rows: Floats, schedule: Schedule, flags: int = 0) -> None: ...
+    def append(self, rows: Tabular, schedule: Schedule, flags: int = 0) -> None: ...
     def jump(self, samples: int) -> None: ...
     def take(self, count: int) -> Block: ...
 
@@ -133,10 +175,10 @@ def counter_gaps(counters: list[int], last: int, wrap: int) -> dict[int, int]:
     """How many are missing before each place where some are. A `wrap` of 0 is none."""
 
 class CytonDecoder:
-    """Packets to (counts, aux, counters). `aux` is one of `protocols.cyton.AuxMode`."""
+    """`aux` is one of `protocols.cyton.AuxMode`."""
 
     def __init__(self, daisy: bool, aux: str, g_per_count: float) -> None: ...
-    def decode(self, packets: bytes) -> tuple[Floats, Floats, list[int]]: ...
+    def decode(self, packets: bytes) -> Rows: ...
 
 def gui_message(block: Block) -> bytes:
     """The JSON of a block that is not empty, however long that is."""

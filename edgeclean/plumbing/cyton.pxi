@@ -44,26 +44,24 @@ cdef class CytonDecoder:
         self.aux_scale = g_per_count if self.aux_mode == ACCEL else 1
 
     def decode(self, bytes packets not None):
-        cdef Table counts, aux
         cdef const uint8_t *packet = packets
         cdef Py_ssize_t _, done = 0, count = len(packets) // PACKET_BYTES
-        all_counts = new_numbers(&counts, BOARD_CHANNELS << self.daisy, count)
-        all_aux, counters = new_numbers(&aux, self.aux_rows, count), []
+        cdef Grid counts = new_grid(BOARD_CHANNELS << self.daisy, count)
+        cdef Grid aux = new_grid(self.aux_rows, count)
+        counters = []
         for _ in range(count):
             self.note_aux(packet)
             if not self.daisy or self.completes_pair(packet):
-                unpack_channels(part(counts, 0, done), packet)
+                unpack_channels(part(counts.table, 0, done), packet)
                 if self.daisy:
-                    unpack_channels(part(counts, BOARD_CHANNELS, done), self.last)
-                self.unpack_aux(part(aux, 0, done))
+                    unpack_channels(part(counts.table, BOARD_CHANNELS, done), self.last)
+                self.unpack_aux(part(aux.table, 0, done))
                 counters.append(packet[COUNTER_AT] >> self.daisy)
                 done += 1
             if self.daisy:
                 self.note_half(packet)
             packet += PACKET_BYTES
-        if done < count:
-            return all_counts[:, :done], all_aux[:, :done], counters
-        return all_counts, all_aux, counters
+        return Rows(counts.narrowed(done), aux.narrowed(done), counters)
 
     cdef bint completes_pair(self, const uint8_t *packet) noexcept:
         """Even packet 2k has channels 9-16, and odd packet 2k + 1 has channels 1-8."""

@@ -6,46 +6,47 @@ cdef double MAX_MICROVOLTS = arrays.MAX_MICROVOLTS
 @cython.final
 cdef class DelayLine:
     cdef Fifo held, marks
-    cdef object last_good_array
-    cdef Table last_good
+    cdef Grid last_good
+    cdef bint bare  # the last block was a Grid
     # Sample numbers, each at most the one before. `marks` runs from the last to the first.
     cdef readonly int64_t received
     cdef int64_t corrected, released, last_release_start
 
     def __cinit__(self, Py_ssize_t channels):
-        self.held, self.marks = Fifo(channels), Fifo(1, UINT8)
-        self.last_good_array = read(&self.last_good, np.zeros((channels, 1)), c"d")
+        self.held, self.marks, self.last_good = Fifo(channels), Fifo(1, bool), new_grid(channels, 1)
+        memset(self.last_good.table.data, 0, channels * sizeof(double))
 
     def push(self, block):
         cdef Table given
-        cdef Py_ssize_t channels = self.held.table.rows
-        cdef bint is_plain = type(block) is ndarray and block.dtype is FLOAT64
+        cdef Py_ssize_t channels = self.last_good.table.rows
+        self.bare = type(block) is Grid
+        cdef bint is_plain = self.bare or (type(block) is ndarray and block.dtype is FLOAT64)
         if not (is_plain and look(&given, block, c"d") == 2 and given.rows == channels):
             block = arrays.check_shape("block", block, channels, None).astype(FLOAT64)
             look(&given, block, c"d")
         if not given.columns:
             return None
+        self.held.append(given)
         cdef char *marks = self.marks.extend(given.columns).data
         memset(marks, False, given.columns)
-        self.held.append(given)
         self.received += given.columns
         if not all_under(&given, MAX_MICROVOLTS):
-            return self.patched(given, marks)
-        copy(self.last_good, part(given, 0, given.columns - 1), sizeof(double))
+            return as_array(self.patched(given, marks))
+        copy(self.last_good.table, part(given, 0, given.columns - 1))
         return block
 
-    cdef patched(self, Table given, char *marks):
-        cdef Table good
+    cdef Grid patched(self, Table given, char *marks):
+        cdef Grid good = new_grid(given.rows, given.columns)
+        cdef double *last_good = <double *>self.last_good.table.data
         cdef Py_ssize_t r, c
-        patched = new_numbers(&good, given.rows, given.columns)
         for r in range(given.rows):
             for c in range(given.columns):
                 if fabs(number(&given, r, c)[0]) < MAX_MICROVOLTS:
-                    number(&self.last_good, r, 0)[0] = number(&given, r, c)[0]
+                    last_good[r] = number(&given, r, c)[0]
                 else:
                     marks[c] = True
-                number(&good, r, c)[0] = number(&self.last_good, r, 0)[0]
-        return patched
+                number(&good.table, r, c)[0] = last_good[r]
+        return good
 
     def subtract(self, estimate):
         cdef Table given, due = part(self.held.columns(), 0, self.corrected - self.released)
@@ -76,11 +77,10 @@ cdef class DelayLine:
         self.last_release_start = self.released
         self.released += count
         self.corrected = max(self.corrected, self.released)
-        return self.held.take((self.held.table.rows, count), count)
+        return self.held.take(count) if self.bare else self.held.pop(count)
 
     @property
     def uncleaned(self):
-        cdef Table marks
-        array = create(&marks, self.released - self.last_release_start, BOOL, c"?")
-        copy(marks, self.marks.columns(), 1)
-        return array
+        cdef Grid marks = new_grid(1, self.released - self.last_release_start, c"?", 1)
+        copy(marks.table, self.marks.columns())
+        return marks if self.bare else as_array(marks)

@@ -2,7 +2,6 @@
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
 cdef enum:
     MICROVOLT_DECIMALS = 3
@@ -47,26 +46,21 @@ def gui_message(Block block not None):
     cdef Table samples, times_s, flags
     cdef Py_ssize_t r, c
     _alive = (
-        read(&flags, block.flags, c"B", 1),
-        read(&samples, block.samples, c"d", -1, flags.columns),
-        read(&times_s, block.times_s, c"d", 1, flags.columns),
+        read(&flags, block._flags, c"B", 1),
+        read(&samples, block.bare_samples, c"d", -1, flags.columns),
+        read(&times_s, block._times_s, c"d", 1, flags.columns),
     )
     if not samples.rows or not samples.columns:
         raise ValueError("an empty block has no message")
-    cdef char *text = <char *>PyMem_Malloc((samples.rows + 3) * samples.columns * LONGEST_NUMBER)
-    if not text:
-        raise MemoryError
-    cdef char *out = put_text(text, '{"type":"timeSeriesRaw","data":[')
-    try:
-        for r in range(samples.rows):
-            for c in range(samples.columns):
-                out = put_text(out, "," if c else "],[" if r else "[")
-                out = put_number(out, number(&samples, r, c)[0], MICROVOLT_DECIMALS)
-        out = put_digits(put_text(out, ']],"sample":'), block.first_sample, 1)
-        out = put_number(put_text(out, ',"time":'), number(&times_s, 0, 0)[0], SECOND_DECIMALS)
-        for c in range(flags.columns):
-            out = put_text(out, "," if c else ',"flags":[')
-            out = put_digits(out, <uint8_t>cell(&flags, 0, c)[0], 1)
-        return PyBytes_FromStringAndSize(text, put_text(out, "]}\r\n") - text)
-    finally:
-        PyMem_Free(text)
+    cdef Grid room = new_grid((samples.rows + 3) * samples.columns, LONGEST_NUMBER, c"B")
+    cdef char *out = put_text(room.table.data, '{"type":"timeSeriesRaw","data":[')
+    for r in range(samples.rows):
+        for c in range(samples.columns):
+            out = put_text(out, "," if c else "],[" if r else "[")
+            out = put_number(out, number(&samples, r, c)[0], MICROVOLT_DECIMALS)
+    out = put_digits(put_text(out, ']],"sample":'), block.first_sample, 1)
+    out = put_number(put_text(out, ',"time":'), number(&times_s, 0, 0)[0], SECOND_DECIMALS)
+    for c in range(flags.columns):
+        out = put_text(out, "," if c else ',"flags":[')
+        out = put_digits(out, <uint8_t>cell(&flags, 0, c)[0], 1)
+    return PyBytes_FromStringAndSize(room.table.data, put_text(out, "]}\r\n") - room.table.data)

@@ -1,9 +1,55 @@
-# Arrays seen as rows and columns through the buffer protocol, which needs no NumPy headers.
+# Rows and columns, whether of a Grid or of any other buffer. That needs no NumPy headers.
 
 cdef struct Table:
     char *data
     Py_ssize_t rows, columns
     Py_ssize_t row_step, column_step  # in bytes
+    char code  # the items' type, as the struct module names it
+
+
+@cython.final
+cdef class Grid:
+    cdef Table table
+    cdef int dimensions
+    cdef char format[2]
+
+    def __len__(self):
+        return self.table.rows if self.dimensions == 2 else self.table.columns
+
+    def __getbuffer__(self, Py_buffer *view, int flags):
+        view.obj, view.buf, view.readonly = self, self.table.data, False
+        view.format, view.itemsize = self.format, self.table.column_step
+        view.len, view.ndim = self.table.rows * self.table.row_step, self.dimensions
+        view.shape = &self.table.rows + 2 - self.dimensions
+        view.strides = &self.table.row_step + 2 - self.dimensions
+        view.suboffsets = view.internal = NULL
+
+    cdef Grid narrowed(self, Py_ssize_t columns):
+        if columns == self.table.columns:
+            return self
+        cdef Grid first = new_grid(self.table.rows, columns, self.table.code, self.dimensions)
+        copy(first.table, self.table)
+        return first
+
+    def __dealloc__(self):
+        PyMem_Free(self.table.data)
+
+
+cdef Grid new_grid(Py_ssize_t rows, Py_ssize_t columns, char code=c"d", int dimensions=2):
+    cdef Grid grid = Grid.__new__(Grid)
+    cdef Py_ssize_t item_bytes = 8 if code == c"d" else 4 if code == c"f" else 1
+    cdef char *data = NULL
+    if min(rows, columns) >= 0 and <double>rows * columns * item_bytes < PY_SSIZE_T_MAX:
+        data = <char *>PyMem_Malloc(rows * columns * item_bytes)
+    if not data:
+        raise MemoryError(f"no room for {rows} x {columns} values")
+    grid.table = Table(data, rows, columns, columns * item_bytes, item_bytes, code)
+    grid.format[0], grid.dimensions = code, dimensions
+    return grid
+
+
+cdef as_array(values):
+    return view_as_array(values) if type(values) is Grid else values
 
 
 cdef inline char *cell(const Table *table, Py_ssize_t row, Py_ssize_t column) noexcept:
@@ -14,39 +60,32 @@ cdef inline double *number(const Table *table, Py_ssize_t row, Py_ssize_t column
     return <double *>cell(table, row, column)
 
 
-cdef int look(Table *table, array, char code) except -1:
-    """The array's dimensions, or 0 unless its items are aligned and of this type. 1-D is a row."""
+cdef int look(Table *table, values, char code) except -1:
+    """Their dimensions, or 0 unless their items are aligned and of this type. 1-D is a row."""
+    if type(values) is Grid:
+        table[0] = (<Grid>values).table
+        return (<Grid>values).dimensions if table.code == code else 0
     cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    PyObject_GetBuffer(values, &view, PyBUF_RECORDS_RO)
     cdef int last = view.ndim - 1
     cdef bint fits = 0 <= last <= 1 and view.format[0] == code and not view.format[1]
     if fits:
-        table.data = <char *>view.buf
+        table.data, table.code = <char *>view.buf, code
         table.rows, table.row_step = view.shape[0] if last else 1, view.strides[0]
         table.columns, table.column_step = view.shape[last], view.strides[last]
     PyBuffer_Release(&view)
     return last + 1 if fits else 0
 
 
-cdef read(Table *table, array, char code, Py_ssize_t rows=-1, Py_ssize_t columns=-1):
-    """Looks at an array, converted if need be. Returns what the caller must keep alive."""
-    if not look(table, array, code):
-        array = np.array(array, chr(code))
-        if not look(table, array, code):
-            raise ValueError(f"an array of shape {array.shape} is not a table")
+cdef read(Table *table, values, char code, Py_ssize_t rows=-1, Py_ssize_t columns=-1):
+    """Looks at values, converted if need be. Returns what the caller must keep alive."""
+    if not look(table, values, code):
+        values = np.array(values, chr(code))
+        if not look(table, values, code):
+            raise ValueError(f"an array of shape {values.shape} is not a table")
     if rows not in (-1, table.rows) or columns not in (-1, table.columns):
         raise ValueError(f"a table of {table.rows} x {table.columns} does not fit here")
-    return array
-
-
-cdef create(Table *table, shape, dtype, char code):
-    array = uninitialised(shape, dtype)
-    look(table, array, code)
-    return array
-
-
-cdef new_numbers(Table *table, Py_ssize_t rows, Py_ssize_t columns):
-    return create(table, (rows, columns), FLOAT64, c"d")
+    return values
 
 
 cdef Table part(Table table, Py_ssize_t first_row, Py_ssize_t first_column) noexcept:
@@ -56,12 +95,11 @@ cdef Table part(Table table, Py_ssize_t first_row, Py_ssize_t first_column) noex
     return table
 
 
-cdef void copy(Table to, Table source, size_t item_bytes) noexcept:
-    """As many rows and columns as both have."""
-    cdef Py_ssize_t r, c, columns = min(to.columns, source.columns)
-    cdef bint dense = to.column_step == source.column_step == <Py_ssize_t>item_bytes
+cdef void copy(Table to, Table source) noexcept:
+    """As many rows and columns as both have. `to` has no gaps between its columns."""
+    cdef Py_ssize_t r, c, columns = min(to.columns, source.columns), item_bytes = to.column_step
     for r in range(min(to.rows, source.rows)):
-        if dense:
+        if source.column_step == item_bytes:
             memcpy(cell(&to, r, 0), cell(&source, r, 0), columns * item_bytes)
         else:
             for c in range(columns):
@@ -76,22 +114,3 @@ cdef bint all_under(const Table *table, double limit) noexcept:
             if not fabs(number(table, r, c)[0]) < limit:
                 return False
     return True
-
-
-def stack_scaled(counts, scale, aux):
-    cdef Table upper, lower, factors, rows
-    cdef double factor
-    cdef Py_ssize_t r, c
-    counts = read(&upper, counts, c"d")
-    aux = read(&lower, aux, c"d", -1, upper.columns)
-    if type(scale) is ndarray:
-        scale = read(&factors, scale, c"d", upper.rows, 1)
-    else:
-        factor = scale
-        factors = Table(<char *>&factor, upper.rows, 1, 0, 0)
-    stacked = new_numbers(&rows, upper.rows + lower.rows, upper.columns)
-    for r in range(upper.rows):
-        for c in range(upper.columns):
-            number(&rows, r, c)[0] = number(&upper, r, c)[0] * number(&factors, r, 0)[0]
-    copy(part(rows, upper.rows, 0), lower, sizeof(double))
-    return stacked

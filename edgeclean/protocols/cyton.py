@@ -34,7 +34,7 @@ class Parser(FramedParser):
         self._decoder = CytonDecoder(daisy, aux, G_PER_COUNT)
 
     def decode(self, packets: bytes) -> Rows:
-        return Rows(*self._decoder.decode(packets))
+        return self._decoder.decode(packets)
 
 
 def has_stuck_counter(data: bytes) -> bool:

@@ -12,7 +12,7 @@ def encode(block: Block) -> list[bytes]:
     count = len(block)
     if count == 0:
         return []
-    if count == 1 or len(block.samples) * count * USUAL_VALUE_BYTES < MAX_DATAGRAM_BYTES:
+    if count == 1 or len(block.bare_samples) * count * USUAL_VALUE_BYTES < MAX_DATAGRAM_BYTES:
         datagram = gui_message(block)
         if count == 1 or len(datagram) <= MAX_DATAGRAM_BYTES:
             return [datagram]

@@ -1,20 +1,8 @@
 """What every headset's parser gives."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
-from edgeclean.arrays import Floats
-
-
-@dataclass(slots=True)
-class Rows:
-    """Decoded samples, one a column."""
-
-    counts: Floats
-    """In the headset's own units."""
-    aux: Floats
-    counters: list[int]
-    """Each is one more than the last, unless samples are missing or the counter has wrapped."""
+from edgeclean.plumbing import Rows as Rows
 
 
 class HeadsetParser(ABC):

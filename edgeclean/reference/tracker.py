@@ -87,7 +87,10 @@ class Tracker:
         self._model = copy.deepcopy(model)
 
     def process(self, block: ArrayLike, decide: Callable[[], None]) -> Floats:
-        """The estimate, as long as the block. Calls `decide` on each alert, and at the alarm."""
+        """The estimate, as long as the block. Calls `decide` on each alert, and at the alarm.
+
+        The native kernel gives a memoryview, which its next call overwrites.
+        """
         filtered = self._filter.process(block)
         estimate = np.empty_like(filtered)
         for column, sample in enumerate(filtered.T):

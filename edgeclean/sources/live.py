@@ -4,9 +4,10 @@ import logging
 from abc import abstractmethod
 from collections.abc import Generator, Iterator
 
+import numpy as np
+
 from edgeclean.arrays import Floats
 from edgeclean.clock import Clock
-from edgeclean.plumbing import stack_scaled
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
@@ -56,7 +57,7 @@ class LiveSource(Source):
         # Taken once, so that a step of the wall clock cannot tear the stream's times.
         self._to_unix_s = clock.unix_s() - clock.now_s()
         self._timeline = Timeline(self.info, self._to_unix_s, self.counter_wrap)
-        self._heard_s = clock.now_s()
+        self._start_listening()
 
     @abstractmethod
     def connect(self) -> Generator[float, None, StreamInfo]:
@@ -98,6 +99,11 @@ class LiveSource(Source):
         self.health.lost_samples = self._timeline.lost_samples
         return ledger.take(ledger.ready // max(1, samples) * samples or ledger.ready)
 
+    def _start_listening(self) -> None:
+        scale = 1 if self.microvolts_per_count is None else self.microvolts_per_count
+        self._factors = np.full((len(self.info.channels), 1), scale, np.float64).data
+        self._heard_s = self._clock.now_s()
+
     def _wake_s(self, missing: int, now_s: float, first_try: bool) -> float:
         """When the missing samples are due; after that, at lengthening intervals."""
         schedule, due_s = self._timeline.schedule, self._heard_s
@@ -132,9 +138,7 @@ class LiveSource(Source):
         if not self.health.connected:
             self.health.connected = True
             self.health.reconnects += 1
-        scale = self.microvolts_per_count
-        stacked = stack_scaled(rows.counts, 1 if scale is None else scale, rows.aux)
-        self._timeline.add(stacked, rows.counters, at_s)
+        self._timeline.add(rows.stacked(self._factors), rows.counters, at_s)
         if self._heard_s >= self._checked_s + CHECK_EVERY_S:
             self._checked_s = self._heard_s
             self._check_rate()
@@ -191,7 +195,8 @@ class LiveSource(Source):
         try:
             self._resume_s = next(steps) + self._clock.now_s()
         except StopIteration:
-            self._reconnecting, self._heard_s = None, self._clock.now_s()
+            self._reconnecting = None
+            self._start_listening()
         except (OSError, ValueError) as fault:
             self._retry_later(fault)
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Floats, Tabular
 from edgeclean.plumbing import Ledger, Schedule, counter_gaps
 from edgeclean.sources import bridge
 from edgeclean.stream import MARKER, Flag, StreamInfo
@@ -51,7 +51,7 @@ class Timeline:
         self.ledger = Ledger(len(info.channels), len(info.aux), recent, to_unix_s)
         """The rows whose place is certain."""
 
-    def add(self, rows: Floats, counters: list[int], at_s: float) -> None:
+    def add(self, rows: Tabular, counters: list[int], at_s: float) -> None:
         """Takes EEG and aux rows, of which the last arrived at `at_s`."""
         new_link, after_silence = self._counter is None, at_s - self._heard_s > ON_TIME_S
         last = counters[0] - 1 if self._counter is None else self._counter
@@ -67,7 +67,8 @@ class Timeline:
         for start, stop in itertools.pairwise(sorted({0, *gaps, len(counters)})):
             lost = gaps.get(start, 0)
             restarted = bool(self._wrap and lost) and counters[start] <= 1
-            run = Run(rows[:, start:stop], at_s, lost, after_silence, restarted, new_link)
+            part = np.asarray(rows)[:, start:stop]
+            run = Run(part, at_s, lost, after_silence, restarted, new_link)
             self._waiting.append(run)
             after_silence = new_link = False
 

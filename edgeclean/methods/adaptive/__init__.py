@@ -7,7 +7,7 @@ which makes the decisions. docs/adaptive.md tells the whole story.
 import numpy as np
 
 from edgeclean import filters
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Floats, Tabular
 from edgeclean.methods.adaptive.learner import HISTORY_FRAMES
 from edgeclean.methods.adaptive.reporter import Reporter
 from edgeclean.methods.adaptive.watcher import Watcher
@@ -42,20 +42,20 @@ class Adaptive(Method):
         self._watcher = Watcher(self._tracker, setup, self._reporter)
         self._estimated = 0
 
-    def process(self, block: Floats) -> Floats:
+    def process(self, block: Tabular) -> Tabular:
         return self._aligned(self._tracker.process(block, self._watcher.decide))
 
-    def flush(self) -> Floats:
+    def flush(self) -> Tabular:
         rest = self._aligned(self._tracker.coast(self._lag))
         self._watcher.finish(self._estimated)
         self.zones += self._reporter.pop_zones(self._estimated, ended=True)
         return rest
 
-    def _aligned(self, estimate: Floats) -> Floats:
+    def _aligned(self, estimate: Floats) -> Tabular:
         if self._before_the_start:
             dropped = min(self._before_the_start, estimate.shape[1])
             self._before_the_start -= dropped
-            estimate = estimate[:, dropped:]
+            estimate = np.asarray(estimate)[:, dropped:]
         self._estimated += estimate.shape[1]
         if self._reporter.waiting:
             self.zones += self._reporter.pop_zones(self._estimated, ended=False)
