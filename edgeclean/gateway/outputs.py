@@ -47,9 +47,6 @@ class Output:
     def close(self) -> None:
         self._close_sink()
 
-    def _accept(self, block: Block) -> None:
-        self._write(block)
-
     def _write(self, block: Block) -> None:
         try:
             self._sink.write(block)
@@ -62,6 +59,8 @@ class Output:
                 self._problem = None
                 dropped = self._refused + self._failed
                 log.info("%s works again; it has dropped %d samples in all", self.name, dropped)
+
+    _accept = _write
 
     def _close_sink(self) -> None:
         try:

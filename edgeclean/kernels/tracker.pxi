@@ -178,6 +178,11 @@ cdef class Tracker(Kernel):
         ec_tracker_trace(self.kernel, source_number(source), frames, floats(out))
         return out
 
+    def subtracted(self, source):
+        cdef float last
+        ec_tracker_trace(self.kernel, source_number(source), 1, &last)
+        return last
+
     def open(self, source, gain):
         ec_tracker_open(self.kernel, source_number(source), gain)
 

@@ -119,6 +119,10 @@ class Tracker:
         """What was subtracted of a source at each of the last frames committed."""
         return self._sources[source].trace[self._places(frames, LOOKAHEAD + (self._phase == 0))]
 
+    def subtracted(self, source: int) -> float:
+        """The last of those."""
+        return float(self.trace(source, 1)[0])
+
     def open(self, source: int, gain: float) -> None:
         """Starts to estimate a source, if it has not, and subtracts `gain` of it."""
         self._sources[source].open, self._sources[source].wanted_gain = True, gain

@@ -55,7 +55,7 @@ class UdpSink(Sink):
             self._closed.wait(REFRESH_S if self._destination else LOOK_UP_AGAIN_S)
 
     def write(self, block: Block) -> None:
-        if not len(block):
+        if not block:
             return
         if not self._destination:
             raise OSError(f"cannot find the host {self._host!r}; check its name")

@@ -20,7 +20,7 @@ LONGEST_READ_S = 0.4
 SILENCE_S = LONGEST_BRIDGE_S
 RETRY_S = 1.0
 SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
-AIM_STEP_S, LATEST_AIM_S = 0.0001, 0.002
+AIM_STEP_S, LATEST_AIM_S = 0.00003, 0.002
 CHECK_EVERY_S = 1.0
 RATE_TOLERANCE = 0.02
 WALL_STEP_S = 1.0
@@ -78,51 +78,61 @@ class LiveSource(Source):
         self.disconnect()
 
     def read(self, samples: int) -> Block:
-        ledger, deadline_s = self._timeline.ledger, self._clock.now_s() + LONGEST_READ_S
-        if self._reconnecting and not ledger.ready:
+        ledger, now_s = self._timeline.ledger, self._clock.now_s()
+        deadline_s = now_s + LONGEST_READ_S
+        if not (self._reconnecting or ledger.ready >= samples or ledger.broken):
+            wake_s = self._due_s(samples)
+            self._clock.sleep((wake_s if wake_s < deadline_s else deadline_s) - now_s)
+            self._poll()
+            if wake_s > now_s:
+                self._adjust_aim(ledger.ready >= samples)
+        elif self._reconnecting and not ledger.ready:
             self.health.connected = False  # only now, so that it follows the last samples
-        first_try = True
+        if ledger.ready < samples:
+            self._keep_trying(samples, deadline_s)
+        self.health.lost_samples, ready = self._timeline.lost_samples, ledger.ready
+        return ledger.take(ready - ready % samples if ready > samples > 0 else ready)
+
+    def _keep_trying(self, samples: int, deadline_s: float) -> None:
+        """Polls at lengthening intervals, or goes on reconnecting."""
+        ledger = self._timeline.ledger
         while ledger.ready < samples and not ledger.broken:
             now_s = self._clock.now_s()
             if now_s >= deadline_s or (self._reconnecting and self.health.connected):
-                break
+                return
             if self._reconnecting:
                 self._clock.sleep(min(self._resume_s, deadline_s) - now_s)
                 self._go_on_reconnecting(self._reconnecting)
                 continue
-            wake_s = self._wake_s(samples - ledger.ready, now_s, first_try)
-            self._clock.sleep(min(wake_s, deadline_s) - now_s)
+            due_s = self._due_s(samples)
+            pause_s = min(LONGEST_POLL_S, max(SHORTEST_POLL_S, (now_s - due_s) / 2))
+            self._clock.sleep(min(max(due_s, now_s + pause_s), deadline_s) - now_s)
             self._poll()
-            if first_try and wake_s > now_s:
-                self._adjust_aim(hit=ledger.ready >= samples)
-            first_try = False
-        self.health.lost_samples = self._timeline.lost_samples
-        return ledger.take(ledger.ready // max(1, samples) * samples or ledger.ready)
+
+    def _due_s(self, samples: int) -> float:
+        """When this many should be ready."""
+        schedule, ledger = self._timeline.schedule, self._timeline.ledger
+        if schedule is None:
+            return self._heard_s
+        return schedule.due_s(ledger.next_sample - ledger.ready + samples - 1) + self._aim_s
+
+    def _adjust_aim(self, hit: bool) -> None:
+        """Wakes ever earlier until it misses, and so misses about one block in thirty."""
+        if not hit:
+            self._aim_s = min(LATEST_AIM_S, self._aim_s + 29 * AIM_STEP_S)
+        elif self._aim_s > -LATEST_AIM_S:
+            self._aim_s -= AIM_STEP_S
 
     def _start_listening(self) -> None:
         scale = 1 if self.microvolts_per_count is None else self.microvolts_per_count
         self._factors = np.full((len(self.info.channels), 1), scale, np.float64).data
         self._heard_s = self._clock.now_s()
 
-    def _wake_s(self, missing: int, now_s: float, first_try: bool) -> float:
-        """When the missing samples are due; after that, at lengthening intervals."""
-        schedule, due_s = self._timeline.schedule, self._heard_s
-        if schedule:
-            due_s = schedule.due_s(self._timeline.ledger.next_sample + missing - 1) + self._aim_s
-        if first_try:
-            return due_s
-        pause_s = min(LONGEST_POLL_S, max(SHORTEST_POLL_S, (now_s - due_s) / 2))
-        return max(due_s, now_s + pause_s)
-
-    def _adjust_aim(self, hit: bool) -> None:
-        """Wakes ever earlier until it misses, and so misses about one block in ten."""
-        aim_s = self._aim_s + (-AIM_STEP_S if hit else 9 * AIM_STEP_S)
-        self._aim_s = max(-LATEST_AIM_S, min(LATEST_AIM_S, aim_s))
-
     def _poll(self) -> None:
         try:
             if received := self.receive():
-                self._add(*received)
+                rows, at_s = received
+                self._add(rows, at_s)
             elif self._clock.now_s() - self._heard_s > SILENCE_S:
                 raise TimeoutError(self.explain_silence())
         except OSError as fault:

@@ -20,7 +20,7 @@ HANDSHAKE_POLL_S = 0.05
 QUIET_S = 0.1
 WRITE_TIMEOUT_S = 0.1
 CHUNK_BYTES = 2048  # well under a terminal's buffer, so that a short read means it is empty
-MOST_CHUNKS = 128
+MOST_READ_BYTES = 1 << 18
 MOST_HEARD_BYTES = 1 << 16
 
 
@@ -42,6 +42,7 @@ class SerialHeadset(LiveSource):
     def open(self, path: str, baud: int) -> None:
         self._close_port()
         self._port = ports.open_serial(path, baud)
+        self._descriptor = self._port.fileno()
         self._port.write_timeout = WRITE_TIMEOUT_S
         if not ports.lower_latency_timer(self._port) and not self._timer_warned:
             self._timer_warned = True
@@ -76,14 +77,14 @@ class SerialHeadset(LiveSource):
     def start_parsing(self, parser: HeadsetParser) -> None:
         """Ends the handshake. Samples that it has already heard are kept."""
         self.parser, self._unparsed, self.heard = parser, self.heard, b""
+        self._discarded_earlier = self.health.discarded_bytes
 
     def receive(self) -> tuple[Rows, float] | None:
         data, self._unparsed = self._unparsed + self._read(), b""
         now_s = self._clock.now_s()
         if data:
-            discarded_before = self.parser.discarded_bytes
             rows, at_s, self._last_bytes_s = self.parser.feed(data), now_s, now_s
-            self.health.discarded_bytes += self.parser.discarded_bytes - discarded_before
+            self.health.discarded_bytes = self._discarded_earlier + self.parser.discarded_bytes
             self.heard = b"" if rows.counters else (self.heard + data)[-CHUNK_BYTES:]
         elif self._last_bytes_s is not None and now_s - self._last_bytes_s > QUIET_S:
             rows, at_s, self._last_bytes_s = self.parser.flush(), self._last_bytes_s, None
@@ -105,15 +106,19 @@ class SerialHeadset(LiveSource):
         self._close_port()
 
     def _read(self) -> bytes:
-        chunks: list[bytes] = []
+        data = b""
         try:
-            while self._port and len(chunks) < MOST_CHUNKS:
-                chunks.append(_read_chunk(self._port))
-                if len(chunks[-1]) < CHUNK_BYTES:
+            while self._port and len(data) < MOST_READ_BYTES:
+                # pyserial costs three times as much, but can tell an empty port from a lost one.
+                chunk = os.read(self._descriptor, CHUNK_BYTES) or self._port.read(CHUNK_BYTES)
+                data += chunk
+                if len(chunk) < CHUNK_BYTES:
                     break
+        except BlockingIOError:
+            pass
         except OSError as error:
             raise self._unplugged() from error
-        return b"".join(chunks)
+        return data
 
     def _unplugged(self) -> OSError:
         return FileNotFoundError(f"{self._name} was unplugged; plug it in again")
@@ -123,14 +128,6 @@ class SerialHeadset(LiveSource):
         if port:
             with contextlib.suppress(OSError):
                 port.close()
-
-
-def _read_chunk(port: serial.Serial) -> bytes:
-    """pyserial costs three times as much, but it can tell an empty port from one that is gone."""
-    try:
-        return os.read(port.fileno(), CHUNK_BYTES) or port.read(CHUNK_BYTES)
-    except BlockingIOError:
-        return b""
 
 
 def check_port(kind: str, target: str) -> str:

@@ -187,7 +187,7 @@ class Watcher:
 
     def _has_run_away(self, source: int) -> bool:
         """A slipping headset can creep where no eye goes, without ever jumping."""
-        size = abs(float(self._tracker.trace(source, 1)[0])) * self._learner.peak_weights[source]
+        size = abs(self._tracker.subtracted(source)) * self._learner.peak_weights[source]
         if size <= verdict.WILD_BLINKS * self._reporter.usual_blink_size:
             return False
         known = self._learner.sources.get(source)
