@@ -50,6 +50,8 @@ def no_method_fails(caplog):
 )
 def test_method(least_s, figures, method, size):
     rounds = {plan.USUAL: 12, plan.LONGER: 2}.get(size, 3)
+    if method == plan.DEFAULT:
+        rounds *= 8  # they are so short that one hiccup of the machine could cover them all
     figures["time", method, size] = cleaning_s(least_s, method, size, "native", rounds)
 
 

@@ -1,7 +1,8 @@
 """`adaptive`, the default: learns the wearer as it runs, and subtracts inside zones only.
 
 The `Tracker` kernel does all that is done once a sample or a frame. It stops for the `Watcher`,
-which makes the decisions. docs/adaptive.md tells the whole story.
+which makes the decisions with the help of the `Background` kernel. docs/adaptive.md tells the whole
+story.
 """
 
 import numpy as np
