@@ -33,14 +33,16 @@ typedef struct {
     const ec_loops *loops;
     int channels, most_pieces, pieces, stride;
     int quiet_frames;
-    float *history;              /* [EC_HISTORY_ROWS][channels][stride] */
-    float *powers;               /* [3][channels][most_pieces] */
-    bool *odd;                   /* [channels][most_pieces] */
-    bool *in_zones, *quiet;      /* [most_pieces] */
-    double *waves, *change;      /* covariances; a channel not in use has a row of the identity */
-    float *rows, *source;        /* scratch: [channels or EC_PREDICTOR][stride], and [stride] */
-    float *square, *eigenspace;  /* scratch */
-    double *matrix, *vectors[5]; /* scratch: [channels][channels], and each [channels] */
+    float *history;         /* [EC_HISTORY_ROWS][channels][stride] */
+    float *powers;          /* [3][channels][most_pieces] */
+    bool *odd;              /* [channels][most_pieces] */
+    bool *in_zones, *quiet; /* [most_pieces] */
+    double *waves, *change; /* covariances; a channel not in use has a row of the identity */
+    /* Scratch, with rows for the channels or a predictor's inputs, whichever are more: */
+    float *rows, *source;                /* [rows][stride], [stride] */
+    float *square, *eigenspace;          /* [rows][rows], [channels + 1][channels] */
+    double *matrix;                      /* [channels][channels] */
+    double *vectors[2 * EC_SOURCES + 1]; /* each [channels] */
 } ec_background;
 
 size_t ec_background_size(const ec_background_config *config);

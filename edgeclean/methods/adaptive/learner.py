@@ -69,15 +69,8 @@ class Learner:
         """Refits the background. If there is too little quiet history, the last fit stands."""
         stop = now - LOOKAHEAD - 1
         count = min(HISTORY_FRAMES, (stop - SETTLING_FRAMES) // PIECE_FRAMES * PIECE_FRAMES)
-        first = stop - count
-        self._zone_spans = [span for span in self._zone_spans if span[1] > first]
-        in_zones = np.zeros(count // PIECE_FRAMES, bool)
-        for start, end in self._zone_spans:
-            if start < end:
-                start, last = max(0, start - first), end - 1 - first
-                in_zones[start // PIECE_FRAMES : last // PIECE_FRAMES + 1] = True
         survey = self._spare = self._spare or self._make_background()
-        survey.survey(self._tracker, in_zones)
+        survey.survey(self._tracker, self._pieces_in_zones(stop - count, count))
         benched = (self._benched_until > now) | ((self._benched_until > 0) & ~survey.calm)
         self._benched_until *= benched
         # A fit on little signal is soon outdated.
@@ -95,6 +88,15 @@ class Learner:
             self._hands_off = ~survey.live | (self._hands_off & benched)
             self.background, self._spare = survey, self.background
             self._install()
+
+    def _pieces_in_zones(self, first: int, frames: int) -> Mask:
+        """Also lets go of the zones that ended before the first frame."""
+        self._zone_spans = [span for span in self._zone_spans if span[1] > max(first, span[0])]
+        in_zones = np.zeros(frames // PIECE_FRAMES, bool)
+        for start, stop in self._zone_spans:
+            last_piece = (stop - 1 - first) // PIECE_FRAMES
+            in_zones[max(0, start - first) // PIECE_FRAMES : last_piece + 1] = True
+        return in_zones
 
     def _forget(self, channels: Mask) -> None:
         for channel in channels.nonzero()[0].tolist():
@@ -139,15 +141,14 @@ class Learner:
             for (number, eye_map), designed in zip(seen.items(), filters, strict=False):
                 model.weights[number], model.predictors[number], model.matched[number] = designed
                 model.maps[number] = eye_map.weights * ~self._hands_off
-                scalp, variances = (
-                    eye_map.weights * used,
-                    eye_map.doubt + eye_map.errors(SHAPE_ERROR),
-                )
-                large = verdict.LARGE * float(background.deviations[np.abs(scalp).argmax()])
-                self.sources[number] = Source(
-                    number, scalp, model.weights[number], variances, large
-                )
+                self.sources[number] = self._as_source(number, eye_map)
         self._send_model()
+
+    def _as_source(self, number: int, eye_map: EyeMap) -> Source:
+        scalp = eye_map.weights * self.background.used
+        variances = eye_map.doubt + eye_map.errors(SHAPE_ERROR)
+        large_size = verdict.LARGE * float(self.background.deviations[np.abs(scalp).argmax()])
+        return Source(number, scalp, self._model.weights[number], variances, large_size)
 
     def _send_model(self) -> None:
         self.peak_weights: list[float] = np.abs(self._model.maps).max(axis=1).tolist()
