@@ -1,8 +1,6 @@
 /* Second-order statistics of the quiet pieces, and how well sources explain a change by them. */
 #include "background.h"
 
-#include <float.h>
-
 #include "arena.h"
 #include "cholesky.h"
 
@@ -23,7 +21,7 @@ static void lay_out(ec_background *b, ec_arena *arena, const ec_background_confi
     b->quiet = ec_take(arena, 1, pieces, sizeof(bool));
     b->deviations = ec_take(arena, 1, n, sizeof(double));
     b->whitening = ec_take(arena, n, n, sizeof(double));
-    b->void_space = ec_take(arena, n, n, sizeof(double));
+    b->measured_waves = ec_take(arena, n, n, sizeof(double));
     b->waves = ec_take(arena, n, n, sizeof(double));
     b->change = ec_take(arena, n, n, sizeof(double));
     b->matrix = ec_take(arena, n, n, sizeof(double));
@@ -34,7 +32,6 @@ static void lay_out(ec_background *b, ec_arena *arena, const ec_background_confi
     b->rows = ec_take_floats(arena, rows, stride);
     b->source = ec_take_floats(arena, 1, stride);
     b->square = ec_take_floats(arena, rows, rows);
-    b->eigenspace = ec_take_floats(arena, n + 1, n);
 }
 
 size_t ec_background_size(const ec_background_config *config) {
@@ -83,31 +80,13 @@ static void find_covariance(ec_background *b, signal_maker *make, double *covari
                 b->used[r] && b->used[c] ? (double)b->square[r * n + c] / frames : r == c;
 }
 
-/* The directions that hold nothing, such as the mean of an average reference. */
-static void find_void(ec_background *b) {
+/* Whether the waves' correlation matrix has an eigenvalue under VOID_SHARE. */
+static bool has_void(ec_background *b) {
     const int n = b->channels;
-    double *deviations = b->vectors[0], *found = b->matrix;
-    memset(b->void_space, 0, (size_t)n * n * sizeof *b->void_space);
+    memcpy(b->matrix, b->measured_waves, (size_t)n * n * sizeof *b->matrix);
     for (int c = 0; c < n; c++)
-        deviations[c] = sqrt(b->waves[c * n + c]) + FLT_MIN;
-    for (int i = 0; i < n * n; i++) {
-        const double correlation = b->waves[i] / deviations[i / n] / deviations[i % n];
-        b->square[i] = (float)correlation;
-        b->matrix[i] = correlation - VOID_SHARE * (i / n == i % n);
-    }
-    if (ec_make_whitening(b->matrix, n)) /* no eigenvalue is that small */
-        return;
-    float *shares = b->eigenspace + n * n;
-    ec_eigh(b->square, n, shares, b->eigenspace);
-    for (int e = n - 1; e >= 0 && shares[e] < VOID_SHARE; e--, found += n) {
-        for (int c = 0; c < n; c++)
-            found[c] = b->eigenspace[e * n + c] / deviations[c];
-        for (const double *earlier = b->matrix; earlier < found; earlier += n)
-            ec_reject(found, earlier, n);
-        ec_make_unit(found, n);
-        for (int i = 0; i < n * n; i++)
-            b->void_space[i] += found[i / n] * found[i % n];
-    }
+        b->matrix[c * n + c] *= 1 - VOID_SHARE;
+    return !ec_make_whitening(b->matrix, n);
 }
 
 ec_fit_result ec_background_fit(ec_background *b, const bool *used) {
@@ -124,20 +103,18 @@ ec_fit_result ec_background_fit(ec_background *b, const bool *used) {
     b->quiet_frames = pieces * EC_PIECE_FRAMES - b->quiet[0] * ec_piece_start(0);
     memmove(b->used, used, (size_t)n * sizeof *used);
 
-    find_covariance(b, ec_slow_waves, b->waves);
+    find_covariance(b, ec_slow_waves, b->measured_waves);
     find_covariance(b, ec_changes, b->change);
-    find_void(b);
+    b->has_void = has_void(b);
+    memcpy(b->waves, b->measured_waves, (size_t)n * n * sizeof *b->waves);
     const double inflation = 1 + SHRINKAGE + (double)channels / b->quiet_frames;
-    double mean_variance = 0;
+    b->mean_variance = 0;
     for (int c = 0; c < n; c++) {
-        mean_variance += used[c] * b->waves[c * n + c] / channels;
+        b->mean_variance += used[c] * b->waves[c * n + c] / channels;
         b->waves[c * n + c] *= inflation;
         b->change[c * n + c] *= inflation;
         b->deviations[c] = used[c] ? sqrt(b->change[c * n + c]) : INFINITY;
     }
-    /* Weights would favour the void for its silence, and hear no eyes there either. */
-    for (int i = 0; i < n * n; i++)
-        b->waves[i] += mean_variance * b->void_space[i];
     memcpy(b->whitening, b->change, (size_t)n * n * sizeof *b->change);
     if (!ec_make_whitening(b->whitening, n)) {
         b->quiet_frames = 0;
@@ -146,6 +123,11 @@ ec_fit_result ec_background_fit(ec_background *b, const bool *used) {
     for (int c = 0; c < n; c++)
         b->whitening[c * n + c] *= used[c];
     return EC_FITTED;
+}
+
+void ec_background_fill_void(ec_background *b, const double *projector) {
+    for (int i = 0; i < b->channels * b->channels; i++)
+        b->waves[i] += b->mean_variance * projector[i];
 }
 
 /* ---- Generalised least squares, with a map's errors as noise that grows with the event ---- */
@@ -157,7 +139,7 @@ static double allow_errors(ec_background *b, const double *change, const ec_sour
     memcpy(b->matrix, b->change, (size_t)n * n * sizeof *b->matrix);
     for (const ec_source *s = sources; s < sources + count; s++) {
         /* Capped, or the errors could excuse any jump, if only it were large enough. */
-        const double size = fmin(fabs(ec_inner(s->weights, change, n)), s->largest);
+        const double size = fmin(fabs(ec_inner(s->weights, change, n)), s->large_size);
         for (int c = 0; c < n; c++)
             b->matrix[c * n + c] += b->used[c] * size * size * s->map_variances[c];
     }

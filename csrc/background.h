@@ -18,29 +18,33 @@ typedef struct {
 } ec_background_config;
 
 typedef struct {
-    /* From the survey, each [channels]: */
+    int channels, most_pieces;
+    /* From the survey; arrays are [channels]: */
+    int pieces;
     bool *live;      /* has a signal, and has had for long enough */
     bool *waking;    /* was flat a moment ago, or still is */
     bool *calm;      /* has not jumped lately */
     int flat_frames; /* the most that a live channel has */
     /* From the fit: */
+    int quiet_frames; /* 0 while there is none */
     bool *used;
-    double *deviations; /* of the change over EC_RAMP frames; infinite where not in use */
-    double *whitening;  /* [channels][channels], of that change */
-    double *void_space; /* [channels][channels]: projects onto the directions that hold nothing */
+    double *deviations;     /* of the change over EC_RAMP frames; infinite where not in use */
+    double *whitening;      /* [channels][channels], of that change */
+    double *measured_waves; /* their covariance; a channel not in use has a row of the identity */
+    bool has_void; /* some direction in it holds nothing, such as an average reference's mean */
 
     /* The rest is private. */
     const ec_loops *loops;
-    int channels, most_pieces, pieces, stride;
-    int quiet_frames;
+    int stride;
+    double mean_variance;   /* of the waves */
     float *history;         /* [EC_HISTORY_ROWS][channels][stride] */
     float *powers;          /* [3][channels][most_pieces] */
     bool *odd;              /* [channels][most_pieces] */
     bool *in_zones, *quiet; /* [most_pieces] */
-    double *waves, *change; /* covariances; a channel not in use has a row of the identity */
+    double *waves, *change; /* covariances likewise, but shrunk */
     /* Scratch, with rows for the channels or a predictor's inputs, whichever are more: */
     float *rows, *source;                /* [rows][stride], [stride] */
-    float *square, *eigenspace;          /* [rows][rows], [channels + 1][channels] */
+    float *square;                       /* [rows][rows] */
     double *matrix;                      /* [channels][channels] */
     double *vectors[2 * EC_SOURCES + 1]; /* each [channels] */
 } ec_background;
@@ -57,6 +61,9 @@ void ec_background_variances(ec_background *b, double *variances);
 typedef enum { EC_FITTED, EC_TOO_LITTLE_QUIET, EC_SINGULAR } ec_fit_result;
 /* With too little quiet, the last fit stands. After EC_SINGULAR there is none. */
 ec_fit_result ec_background_fit(ec_background *b, const bool *used);
+/* Weights would favour a void for its silence, and hear no eyes there either. This takes the
+ * projector onto it, which needs a better eigensolver than ec_eigh on a large cap. */
+void ec_background_fill_void(ec_background *b, const double *projector);
 
 /* For maps[count][channels] and their variances, writes the rows of an ec_tracker_model. Returns
  * how many: 1 if the channels cannot tell two maps apart, and 0 if a matrix is singular. */
@@ -65,7 +72,7 @@ int ec_background_design(ec_background *b, const double *maps, const double *dou
 
 typedef struct {
     const double *map, *weights, *map_variances;
-    double largest; /* size for which the map's errors grow */
+    double large_size; /* the map's errors grow with an event up to this size */
 } ec_source;
 typedef struct {
     double misfit;    /* the whitened energy that is left */

@@ -24,11 +24,11 @@ static inline bool ec_make_whitening(double *a, int n) {
         if (!(rest > 0 && isfinite(rest)))
             return false;
         row[r] = 1 / sqrt(rest);
-        for (int c = 0; c < r; c++) {
-            double sum = 0;
-            for (int k = c; k < r; k++)
-                sum += row[k] * a[k * n + c];
-            row[c] = -sum * row[r];
+        for (int k = 0; k < r; k++) {
+            const double weight = -row[k] * row[r];
+            row[k] = 0;
+            for (int c = 0; c <= k; c++)
+                row[c] += weight * a[k * n + c];
         }
         for (int c = r + 1; c < n; c++)
             row[c] = 0;

@@ -14,6 +14,7 @@ LOOKAHEAD = 10
 LONGEST_DELAY_FRAMES = LOOKAHEAD + 3
 RAMP = 4
 PIECE_FRAMES = 16  # the history is judged, and kept or left out, in pieces
+VOID_SHARE = 1e-5  # of a channel's variance
 
 
 class Model(NamedTuple):
@@ -40,6 +41,15 @@ class Source(NamedTuple):
     map_variances: Floats
     large_size: float
     """That of a large blink. The map's errors grow with an event up to this size."""
+
+
+def void_of(covariance: Floats) -> Floats:
+    """Projects onto the directions that hold nothing, such as an average reference's mean."""
+    deviations = np.sqrt(covariance.diagonal())[:, None] + np.finfo(np.float32).tiny
+    shares, directions = np.linalg.eigh(covariance / deviations / deviations.T)
+    empty: Floats = directions[:, shares < VOID_SHARE]
+    basis = np.linalg.qr(empty / deviations)[0] if empty.size else empty
+    return basis @ basis.T
 
 
 def blank_model(channels: int, alert_evidence: float = 0, alert_surprise: float = 0) -> Model:

@@ -96,6 +96,14 @@ def test_the_reference_agrees(delay):
     assert [(z.start, z.kind) for z in native.zones] == [(z.start, z.kind) for z in reference.zones]
 
 
+def test_the_reference_agrees_on_more_channels_than_the_first_fit_has_frames():
+    names = CAP * 6
+    x = simulate(6, channels=names, seed=1).recorded
+    native, reference = (cleaned(x, names, backend=name) for name in ("native", "reference"))
+    assert (native != x).any()
+    assert_close(x - native, x - reference, ADAPTIVE)
+
+
 @pytest.mark.parametrize("scale", [1e-6, -1, 44.7])
 def test_units_and_polarity_do_not_matter(scale):
     x = wearer().recorded

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from edgeclean.arrays import Floats
+from edgeclean.arrays import Tabular
 from edgeclean.cleaner import Cleaner
 from edgeclean.plumbing import BlockFifo
 from edgeclean.stream import Block, StreamInfo
@@ -20,6 +20,7 @@ class CleaningStage:
             self._unseen_samples += block.first_sample - self._held.first_sample
             self._held.first_sample = block.first_sample
         self._held.push(block)
+        # Given a Grid, the Cleaner answers with Grids.
         return self._pair(self._cleaner.process(block.bare_samples))
 
     def flush(self) -> tuple[Block, Block]:
@@ -29,7 +30,7 @@ class CleaningStage:
         """All that is held, raw, for when the Cleaner itself has raised."""
         return self._held.pop(len(self._held))
 
-    def _pair(self, cleaned: Floats) -> tuple[Block, Block]:
+    def _pair(self, cleaned: Tabular) -> tuple[Block, Block]:
         uncleaned, zones = self._cleaner.uncleaned, self._cleaner.pop_zones()
         raw = self._held.pop(len(uncleaned))
         if zones:

@@ -10,7 +10,7 @@ from libc.string cimport strcmp
 
 import numpy as np
 
-from edgeclean import arguments
+from edgeclean import arguments, tracking
 from edgeclean.arrays import MAX_CHANNELS, MAX_SAMPLES, check_count, check_shape, check_size
 
 # Looked up once: on a small block, finding these costs as much as the C.

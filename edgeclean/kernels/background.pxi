@@ -11,7 +11,8 @@ cdef extern from "background.h" nogil:
         bool *used
         double *deviations
         double *whitening
-        double *void_space
+        double *measured_waves
+        bool has_void
         int channels, most_pieces, pieces, flat_frames, quiet_frames
     ctypedef enum ec_fit_result:
         EC_FITTED
@@ -20,7 +21,7 @@ cdef extern from "background.h" nogil:
         const double *map
         const double *weights
         const double *map_variances
-        double largest
+        double large_size
     ctypedef struct ec_explanation:
         double misfit, relief, looseness
         int suspect
@@ -29,6 +30,7 @@ cdef extern from "background.h" nogil:
     void ec_background_survey(ec_background *, const ec_tracker *, int, const bool *)
     void ec_background_variances(ec_background *, double *)
     ec_fit_result ec_background_fit(ec_background *, const bool *)
+    void ec_background_fill_void(ec_background *, const double *)
     int ec_background_design(
         ec_background *, const double *, const double *, int, double *, double *, double *
     )
@@ -61,12 +63,12 @@ cdef class Background(Kernel):
     cdef ec_background *kernel
     cdef int channels
     cdef object variances
-    cdef readonly object live, waking, calm, used, deviations
+    cdef readonly object live, waking, calm, used, deviations, void
     cdef readonly int flat_frames
 
     def __cinit__(self, channels, most_pieces):
         self.channels = check_count("channels", channels, MAX_CHANNELS)
-        cdef ec_background_config config = ec_background_config(channels, most_pieces, chosen_path())
+        cdef ec_background_config config = [channels, most_pieces, chosen_path()]
         self.kernel = ec_background_init(self.reserve(ec_background_size(&config)), &config)
 
     def survey(self, Tracker tracker not None, in_zones):
@@ -98,15 +100,15 @@ cdef class Background(Kernel):
         if result == EC_FITTED:
             self.used = copied(self.kernel.used, self.channels, BOOL)
             self.deviations = copied(self.kernel.deviations, self.channels, FLOAT64)
+            self.void = None
+            if self.kernel.has_void:
+                self.void = tracking.void_of(self.square(self.kernel.measured_waves))
+                ec_background_fill_void(self.kernel, self.rows("void", self.void, self.channels))
         return result == EC_FITTED
 
     @property
     def whitening(self):
-        return copied(self.kernel.whitening, (self.channels, self.channels), FLOAT64)
-
-    @property
-    def void(self):
-        return copied(self.kernel.void_space, (self.channels, self.channels), FLOAT64)
+        return self.square(self.kernel.whitening)
 
     def design(self, maps, doubts):
         cdef int count = within("maps", len(maps), 1, EC_SOURCES)
@@ -126,10 +128,10 @@ cdef class Background(Kernel):
         cdef int k, count = within("sources", len(sources), 0, EC_SOURCES)
         self.check_fitted()
         for k in range(count):
-            _, scalp_map, weights, variances, largest = sources[k]
+            _, scalp_map, weights, variances, large_size = sources[k]
             given[k] = ec_source(
                 self.rows("map", scalp_map, 1), self.rows("weights", weights, 1),
-                self.rows("map_variances", variances, 1), largest,
+                self.rows("map_variances", variances, 1), large_size,
             )
         cdef ec_explanation result = ec_background_explain(
             self.kernel, self.rows("change", change, 1), given, count
@@ -138,6 +140,9 @@ cdef class Background(Kernel):
 
     cdef const double *rows(self, name, array, int count) except NULL:
         return <const double *>items(name, array, "d", count * self.channels)
+
+    cdef square(self, const double *matrix):
+        return copied(matrix, (self.channels, self.channels), FLOAT64)
 
     cdef check_fitted(self):
         if not self.kernel.quiet_frames:

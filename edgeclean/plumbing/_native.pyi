@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from edgeclean.arrays import Floats, Mask, Tabular
 from edgeclean.zones import Zone
 
+FASTEST_PACE: int
+
 class Grid:
     """A bare `Tabular`. It lets a block go from a Cyton to a datagram without entering NumPy."""
 
@@ -122,7 +124,7 @@ class Schedule:
     """The line, from sample number to the host's steady clock, on which samples can arrive.
 
     A link only ever adds delay, so the line follows the earliest arrival of each second. Its slope
-    is the headset's true period, if that is within a factor of two of the stated one.
+    is the headset's true period, if that is within `FASTEST_PACE` of the stated one.
     """
 
     def __init__(self, rate_hz: float, sample: int, at_s: float) -> None: ...

@@ -5,10 +5,11 @@ cdef double MAX_MICROVOLTS = arrays.MAX_MICROVOLTS
 
 @cython.final
 cdef class DelayLine:
-    cdef Fifo held, marks
+    cdef Fifo held  # from `released` on
+    cdef Fifo marks  # from `last_release_start` on
     cdef Grid last_good
     cdef bint bare  # the last block was a Grid
-    # Sample numbers, each at most the one before. `marks` runs from the last to the first.
+    # Sample numbers, each at most the one before.
     cdef readonly int64_t received
     cdef int64_t corrected, released, last_release_start
 
@@ -64,8 +65,9 @@ cdef class DelayLine:
 
     cpdef mark(self, int64_t start, int64_t stop):
         start, stop = max(start, self.released), min(stop, self.received)
+        cdef Table marks = self.marks.columns()
         if start < stop:
-            memset(self.marks.columns().data + (start - self.last_release_start), True, stop - start)
+            memset(cell(&marks, 0, start - self.last_release_start), True, stop - start)
 
     def skip(self):
         self.mark(self.corrected, self.received)
@@ -83,4 +85,4 @@ cdef class DelayLine:
     def uncleaned(self):
         cdef Grid marks = new_grid(1, self.released - self.last_release_start, c"?", 1)
         copy(marks.table, self.marks.columns())
-        return marks if self.bare else as_array(marks)
+        return marks if self.bare else np.array(marks)

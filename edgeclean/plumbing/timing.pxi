@@ -1,13 +1,20 @@
 # When samples were measured, from when they arrived.
 
 cdef double WINDOW_S = 1
-cdef Py_ssize_t WINDOWS_KEPT = 120, WINDOWS_NEEDED = 6
-cdef double FASTEST_PACE = 2  # of the stated rate
+FASTEST_PACE = 2  # of the stated rate
 cdef double SETTLING_S = 2, MOST_SLEW = 0.01, LEAST_STEP_S = 0.2
+
+cdef enum:
+    WINDOWS_KEPT = 120
+    WINDOWS_NEEDED = 6
 
 cdef struct Arrival:
     int64_t sample
     double at_s
+
+
+cdef double period_between(Arrival early, Arrival late) noexcept:
+    return (late.at_s - early.at_s) / (late.sample - early.sample)
 
 
 @cython.final
@@ -16,7 +23,7 @@ cdef class Schedule:
     cdef readonly double period_s
     cdef readonly object measured_hz
     cdef Arrival anchor, best
-    cdef Arrival earliest[120]  # of each window, oldest first
+    cdef Arrival earliest[WINDOWS_KEPT]  # of each window, oldest first
     cdef Py_ssize_t windows
 
     def __cinit__(self, double rate_hz, int64_t sample, double at_s):
@@ -66,9 +73,7 @@ cdef class Schedule:
         cdef const Arrival *early = self.earliest
         cdef const Arrival *late = early + self.windows // 2
         cdef Py_ssize_t k, count = self.windows - self.windows // 2
-        periods_s = sorted(
-            [(late[k].at_s - early[k].at_s) / (late[k].sample - early[k].sample) for k in range(count)]
-        )
+        periods_s = sorted([period_between(early[k], late[k]) for k in range(count)])
         return (periods_s[(count - 1) // 2] + periods_s[count // 2]) / 2
 
 
@@ -83,7 +88,8 @@ cdef class Ledger:
     def __cinit__(self, channels, aux_rows, recent_samples, to_unix_s):
         self.channels, self.aux_rows = channels, aux_rows
         self.recent_samples, self.to_unix_s = recent_samples, to_unix_s
-        self.stretches, self.recent_rows = [BlockFifo(channels, aux_rows)], Fifo(channels + aux_rows)
+        self.stretches = [BlockFifo(channels, aux_rows)]
+        self.recent_rows = Fifo(channels + aux_rows)
         self.next_s = -INFINITY
 
     @property

@@ -10,7 +10,16 @@ import numpy as np
 
 from edgeclean.arrays import Floats, Mask
 from edgeclean.reference.tracker import Tracker
-from edgeclean.tracking import LAGS, LEVEL_DECAYS, LOOKAHEAD, PIECE_FRAMES, PREDICTOR, RAMP, Source
+from edgeclean.tracking import (
+    LAGS,
+    LEVEL_DECAYS,
+    LOOKAHEAD,
+    PIECE_FRAMES,
+    PREDICTOR,
+    RAMP,
+    Source,
+    void_of,
+)
 
 LEAST_PIECES = 3  # to fit at all
 RETURN_PIECES = 12  # before a channel that was flat is believed again
@@ -18,8 +27,7 @@ WAKING_PIECES = 8  # in which it has most likely jumped
 FLAT_POWER = 1e-4  # of a typical channel's
 ODD_POWERS = (6, 15)  # times a channel's median: of its velocity, and of its slow waves
 SHRINKAGE = 0.003  # of the covariances, besides what a short history calls for
-VOID_SHARE = 1e-5  # of a channel's variance
-OWN_NOISE = 1e-5  # likewise
+OWN_NOISE = 1e-5  # of a channel's variance
 RAMP_VELOCITIES = np.sin(np.pi * (np.arange(RAMP) + 0.5) / RAMP)
 
 
@@ -85,16 +93,19 @@ class Background:
         count = int(used.sum())
         inflation = 1 + np.eye(count) * (SHRINKAGE + count / len(self._frames))
         waves, change = self._covariance(self._waves), self._covariance(self._change)
-        void = _void(waves)
-        # Weights would favour the void for its silence, and hear no eyes there either.
-        self._waves_covariance = waves * inflation + void * waves.trace() / count
-        self._change_covariance = change * inflation
-        self.void, self.whitening = np.zeros((2, self._channels, self._channels))
-        """Projects onto what holds nothing, such as an average reference's mean; whitens change."""
-        self.void[np.ix_(used, used)] = void
+        self._waves_covariance, self._change_covariance = waves * inflation, change * inflation
+        self.void: Floats | None = None
+        """Projects onto the directions that hold nothing, if there are any."""
+        if (void := void_of(waves)).any():
+            # Weights would favour those for their silence, and hear no eyes there either.
+            self._waves_covariance += void * waves.trace() / count
+            self.void = np.zeros((self._channels, self._channels))
+            self.void[np.ix_(used, used)] = void
+        self.whitening = np.zeros((self._channels, self._channels))
+        """Of the change over RAMP frames."""
         self.whitening[np.ix_(used, used)] = np.linalg.inv(np.linalg.cholesky(change * inflation))
         self.deviations = np.full(self._channels, np.inf)
-        """Of the change over RAMP frames."""
+        """Likewise."""
         self.deviations[used] = np.sqrt(self._change_covariance.diagonal())
         return True
 
@@ -165,11 +176,3 @@ class Background:
 
 def _piece_powers(signals: Floats) -> Floats:
     return np.asarray((signals**2).reshape(len(signals), -1, PIECE_FRAMES).sum(axis=2))
-
-
-def _void(covariance: Floats) -> Floats:
-    deviations = np.sqrt(covariance.diagonal())[:, None] + np.finfo(np.float32).tiny
-    shares, directions = np.linalg.eigh(covariance / deviations / deviations.T)
-    empty: Floats = directions[:, shares < VOID_SHARE]
-    basis = np.linalg.qr(empty / deviations)[0] if empty.size else empty
-    return basis @ basis.T

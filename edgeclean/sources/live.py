@@ -103,6 +103,8 @@ class LiveSource(Source):
             if self._reconnecting:
                 self._clock.sleep(min(self._resume_s, deadline_s) - now_s)
                 self._go_on_reconnecting(self._reconnecting)
+                if not self._reconnecting:
+                    self._poll()  # at once, for the true time of what the handshake heard
                 continue
             due_s = self._due_s(samples)
             pause_s = min(LONGEST_POLL_S, max(SHORTEST_POLL_S, (now_s - due_s) / 2))

@@ -37,6 +37,8 @@ class SerialHeadset(LiveSource):
         self._unparsed = b""
         self._last_bytes_s: float | None = None
         self._timer_warned = False
+        self._descriptor = -1
+        self._discarded_earlier = 0  # by the parsers of earlier links
         super().__init__(name, clock, wait, unit)
 
     def open(self, path: str, baud: int) -> None:

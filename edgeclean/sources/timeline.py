@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeclean.arrays import Floats, Tabular
-from edgeclean.plumbing import Ledger, Schedule, counter_gaps
+from edgeclean.plumbing import FASTEST_PACE, Ledger, Schedule, counter_gaps
 from edgeclean.sources import bridge
 from edgeclean.stream import MARKER, Flag, StreamInfo
 
@@ -47,7 +47,7 @@ class Timeline:
         self._counter: int | None = None
         self._heard_s = -math.inf
         self._waiting: deque[Run] = deque()
-        recent = bridge.fitted_samples(2 * info.rate_hz) + 1  # the fastest that a Schedule follows
+        recent = bridge.fitted_samples(FASTEST_PACE * info.rate_hz) + 1
         self.ledger = Ledger(len(info.channels), len(info.aux), recent, to_unix_s)
         """The rows whose place is certain."""
 

@@ -38,7 +38,8 @@ static void check_background(int channels, int pieces, bool averaged, ec_path pa
     ec_background_variances(b, doubles(channels));
     CHECK(ec_background_fit(b, b->waking) == EC_TOO_LITTLE_QUIET);
     CHECK(ec_background_fit(b, b->live) == EC_FITTED);
-    CHECK(fabs(b->void_space[0] - averaged / (channels - 1.0)) < 1e-3);
+    CHECK(b->has_void == averaged);
+    ec_background_fill_void(b, doubles(channels * channels));
 
     double *maps = doubles(EC_SOURCES * channels), *weights = doubles(EC_SOURCES * channels);
     double *doubts = doubles(EC_SOURCES * channels), *change = doubles(channels);

@@ -51,9 +51,13 @@ def test_the_back_ends_agree(change):
     for name in ("live", "waking", "calm", "flat_frames"):
         assert np.array_equal(getattr(native, name), getattr(wanted, name))
     assert all(background.fit(wanted.live) for background in both)
-    for name in ("change_variances", "whitening", "void"):
+    for name in ("change_variances", "whitening"):
         assert_close(getattr(native, name), getattr(wanted, name), ADAPTIVE)
-    assert round(native.void.trace()) == {averaged: 1, twins: 2}.get(change, 0)
+    if empty_directions := {averaged: 1, twins: 2}.get(change):
+        assert native.void.trace() == pytest.approx(empty_directions)
+        assert_close(native.void, wanted.void, ADAPTIVE)
+    else:
+        assert native.void is None and wanted.void is None
     np.testing.assert_allclose(native.deviations, wanted.deviations, rtol=ADAPTIVE)
 
     sources = []

@@ -83,7 +83,9 @@ class Learner:
         if survey.fit(survey.live & ~benched):
             if self.background:
                 self._forget(survey.used & ~self.background.used)
-            elif (guess := self.maps.get("blink")) and not guess.support:
+            elif (
+                survey.void is not None and (guess := self.maps.get("blink")) and not guess.support
+            ):
                 self.maps["blink"] = guess.without(survey.void)
             self._hands_off = ~survey.live | (self._hands_off & benched)
             self.background, self._spare = survey, self.background
