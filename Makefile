@@ -10,7 +10,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/edgeclean run demo --seconds 10
 
 test: .venv/installed
-	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Two halves of about the same length, side by side.
 test-device: .venv/installed
@@ -24,6 +24,7 @@ test-tools: .venv/installed
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m pytest benchmarks
+	.venv-bench/bin/python benchmarks/gateway.py
 
 lint: .venv/installed
 	.venv/bin/ruff check .

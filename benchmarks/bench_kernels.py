@@ -20,53 +20,53 @@ PATH_FLAGS = {"avx2": ["-mavx2", "-mfma"], "neon": [], "portable": ["-fno-tree-v
 
 @pytest.mark.parametrize("size", plan.SIZES, ids=str)
 @pytest.mark.parametrize("name", KERNELS)
-def test_kernel(least_s, figures, name, size):
+def test_kernel(median_s, figures, name, size):
     x = mixture(size[0], size[1] * SAMPLES)
     call = KERNELS[name].prepare(kernels, x)
     # A round spans whole windows, so that the work at the end of each is counted.
     rounds = {"iterations": SAMPLES, "rounds": 20} if KERNELS[name].streams else {}
-    figures["time", name, size] = least_s(call, **rounds)
+    figures["time", name, size] = median_s(call, **rounds)
 
 
 @pytest.mark.parametrize("solver", ["svd", "eigh"])
-def test_scikit_learn(least_s, figures, solver):
+def test_scikit_learn(median_s, figures, solver):
     """The quicker of its two ways to whiten is the peer."""
     ica = FastICA(max_iter=ITERATIONS, tol=0, whiten_solver=solver, random_state=0)
     x = mixture().T
-    time_s = least_s(lambda: ica.fit(x), rounds=25)
+    time_s = median_s(lambda: ica.fit(x), rounds=25)
     assert ica.n_iter_ == ITERATIONS
     figures["peer", "FastICA"] = min(time_s, figures.get(("peer", "FastICA"), time_s))
 
 
-def test_pywavelets_swt(least_s, figures):
+def test_pywavelets_swt(median_s, figures):
     x, wavelet = mixture(), pywt.Wavelet(SWT[0])
 
     def call():
         return pywt.iswt(pywt.swt(x, wavelet, SWT[1], trim_approx=True), wavelet)
 
-    figures["peer", "SWT"] = least_s(call, rounds=40)
+    figures["peer", "SWT"] = median_s(call, rounds=40)
     assert np.allclose(call(), x, atol=1e-3)
 
 
-def test_pywavelets_dwt(least_s, figures):
+def test_pywavelets_dwt(median_s, figures):
     x, wavelet = mixture(), pywt.Wavelet(DWT[0])
 
     def call():
         return pywt.waverec(pywt.wavedec(x, wavelet, level=DWT[1]), wavelet)
 
-    figures["peer", "DWT"] = least_s(call)
+    figures["peer", "DWT"] = median_s(call)
     assert np.allclose(call(), x, atol=1e-3)
 
 
-def test_scipy_kurtosis(least_s, figures):
+def test_scipy_kurtosis(median_s, figures):
     """It is not charged for sliding the window."""
     x = mixture()
-    figures["peer", "kurtosis"] = least_s(lambda: stats.kurtosis(x, axis=1))
+    figures["peer", "kurtosis"] = median_s(lambda: stats.kurtosis(x, axis=1))
 
 
-def test_peak(least_s, figures, tmp_path):
+def test_peak(median_s, figures, tmp_path):
     flags = ["-O2", "-shared", "-fPIC", f"-I{HERE.parent}/csrc", *PATH_FLAGS[kernels.vector_path()]]
     subprocess.run(["cc", *flags, HERE / "peak.c", "-o", tmp_path / "peak.so"], check=True)
     library = ctypes.CDLL(str(tmp_path / "peak.so"))
     multiply_adds = ctypes.c_int.in_dll(library, "multiply_adds").value
-    figures["peak"] = multiply_adds / least_s(lambda: library.run(ctypes.c_float(0.5)))
+    figures["peak"] = multiply_adds / median_s(lambda: library.run(ctypes.c_float(0.5)))

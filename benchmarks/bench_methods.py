@@ -14,7 +14,7 @@ from edgeclean.profiling.workloads import RATE_HZ
 ASR_CUTOFF = 20  # as is usual; its default of 5 would have it rebuild more blocks
 
 
-def streaming_s(least_s, start, x, rounds):
+def streaming_s(median_s, start, x, rounds):
     """For each second of x. Every round has a fresh function from `start`, and all of x."""
     blocks = plan.blocks(x)
 
@@ -22,10 +22,10 @@ def streaming_s(least_s, start, x, rounds):
         for block in blocks:
             process(block)
 
-    return least_s(stream, setup=lambda: ((start(),), {}), rounds=rounds) * RATE_HZ / x.shape[1]
+    return median_s(stream, setup=lambda: ((start(),), {}), rounds=rounds) * RATE_HZ / x.shape[1]
 
 
-def cleaning_s(least_s, method, size, backend, rounds):
+def cleaning_s(median_s, method, size, backend, rounds):
     warm_up, measured = plan.signal(*size)
 
     def start():
@@ -33,7 +33,7 @@ def cleaning_s(least_s, method, size, backend, rounds):
         cleaner.process(warm_up.recorded)
         return cleaner.process
 
-    return streaming_s(least_s, start, measured.recorded, rounds)
+    return streaming_s(median_s, start, measured.recorded, rounds)
 
 
 @pytest.fixture(autouse=True)
@@ -48,26 +48,26 @@ def no_method_fails(caplog):
     [(m, size) for m in plan.CLEANING for size in plan.SIZES if size[0] > 1 or "ica" not in m],
     ids=str,
 )
-def test_method(least_s, figures, method, size):
+def test_method(median_s, figures, method, size):
     rounds = {plan.USUAL: 12, plan.LONGER: 2}.get(size, 3)
     if method == plan.DEFAULT:
         rounds *= 8  # they are so short that one hiccup of the machine could cover them all
-    figures["time", method, size] = cleaning_s(least_s, method, size, "native", rounds)
+    figures["time", method, size] = cleaning_s(median_s, method, size, "native", rounds)
 
 
 @pytest.mark.parametrize("method", plan.PUBLISHED)
-def test_reference(least_s, figures, method):
-    figures["peer", method] = cleaning_s(least_s, method, plan.USUAL, "reference", 4)
+def test_reference(median_s, figures, method):
+    figures["peer", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 4)
 
 
 @pytest.mark.parametrize("method", plan.PUBLISHED)
-def test_reference_with_the_c_filter(least_s, figures, method, monkeypatch):
+def test_reference_with_the_c_filter(median_s, figures, method, monkeypatch):
     """NumPy has no recursive filter, so the reference's is a Python loop. This leaves that out."""
     monkeypatch.setattr(reference, "SosFilter", kernels.SosFilter)
-    figures["C filter", method] = cleaning_s(least_s, method, plan.USUAL, "reference", 3)
+    figures["C filter", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 3)
 
 
-def test_asr(least_s, figures):
+def test_asr(median_s, figures):
     """It is not charged for its calibration, nor for the high-pass filter that it needs."""
     warm_up, measured = plan.signal()
     x = np.hstack([warm_up.clean, measured.recorded])
@@ -75,6 +75,6 @@ def test_asr(least_s, figures):
     calibration, x = np.hsplit(x, [warm_up.clean.shape[1]])
     asr = ASR(sfreq=RATE_HZ, cutoff=ASR_CUTOFF)
     asr.fit(calibration)
-    figures["peer", plan.DEFAULT] = streaming_s(least_s, lambda: deepcopy(asr).transform, x, 4)
+    figures["peer", plan.DEFAULT] = streaming_s(median_s, lambda: deepcopy(asr).transform, x, 4)
     cleaned = np.hstack([asr.transform(block) for block in plan.blocks(x)])
     assert cleaned.std() < x.std()

@@ -22,12 +22,12 @@ def figures():
 
 
 @pytest.fixture
-def least_s(benchmark):
-    """Processor time of the quickest round: whatever else the machine does can only add to it."""
+def median_s(benchmark):
+    """Processor time of a round. Not the least: a virtual machine's clock can read 0 for one."""
 
     def measure(call, **plan):
         benchmark.pedantic(call, **plan) if plan else benchmark(call)
-        return benchmark.stats.stats.min
+        return benchmark.stats.stats.median
 
     return measure
 

@@ -7,6 +7,11 @@ import pytest
 from edgeclean import kernels, reference
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no worker is left waiting for it at the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("packaging"))
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The folder that holds data/ and exam/."""

@@ -16,6 +16,9 @@ PYTHONS = {"bookworm": "python3.11", "trixie": "python3.13"}
 # By default, each architecture, Python and major version of NumPy once.
 SYSTEMS = os.environ.get("EDGECLEAN_SYSTEMS", "arm64-trixie armhf-bookworm").split()
 SLOW = ("hundred_million", "every_short_length", "descent_ends", "zero_for_every_gaussian")
+SLOW += ("every_method", "any_layout")
+# Compiled too: on ARM a char has no sign, and on ARMv7 a size has 32 bits.
+PLUMBING = ("test_plumbing.py", "protocols/test_cyton.py", "protocols/test_gui_json.py")
 SAME_AS_HOST_UV = 0.05  # two counts of a Cyton
 
 
@@ -91,17 +94,18 @@ def on_board(board, program, *arguments, **variables):
     return run(board.home / "current/bin" / program, *arguments, env=environment, cwd=board.root)
 
 
-def test_the_kernel_tests_pass_on_neon(arm):
+def test_the_compiled_code_passes_its_tests_on_neon(arm):
     ask = "import edgeclean.kernels as k; print(k.vector_path(), k.__file__)"
     assert on_board(arm, "python", "-c", ask).startswith(f"neon {arm.home}")
     report = on_board(
         *(arm, "python", "-m", "pytest", "-q", "-pemulated", "-pno:cacheprovider", "--tb=short"),
         *(PROJECT / "tests/kernels", f"--ignore={PROJECT}/tests/kernels/test_c.py"),
+        *(PROJECT / "tests" / name for name in PLUMBING),
         *(["-k", f"not ({' or '.join(SLOW)})"] if "EDGECLEAN_CASES" not in os.environ else []),
         PYTHONPATH=str(HERE),
     )
     print(report)
-    assert int(re.search(r"(\d+) passed", report)[1]) >= 30
+    assert int(re.search(r"(\d+) passed", report)[1]) >= 50
 
 
 def test_a_real_recording_is_cleaned_as_on_the_host(data_folder, arm, tmp_path):
