@@ -8,8 +8,8 @@ from helpers import CYTON, simulate
 from streams import block_of, ramp, stream_info
 
 from edgeclean import Cleaner, clean, plumbing
-from edgeclean.gateway.stage import CleaningStage
 from edgeclean.methods import METHODS
+from edgeclean.plumbing import CleaningStage
 from edgeclean.stream import Flag
 
 
@@ -48,14 +48,13 @@ def test_a_fifo_refuses_what_does_not_fit_and_keeps_what_it_has():
     assert np.array_equal(fifo.pop(5), np.ones((2, 5)))
 
 
-def test_a_block_with_a_short_row_leaves_the_queue_aligned():
-    queue, torn = plumbing.BlockFifo(8, 3, first_sample=7), ramp(7, 10)
-    torn.samples = torn.samples[:, :9]
-    with pytest.raises(ValueError, match="8 x 9"):
-        queue.push(torn)
-    queue.push(ramp(7, 10))
-    queue.pop(4)
-    rest, wanted = queue.pop(len(queue)), ramp(11, 6)
+def test_a_block_with_a_short_row_leaves_the_stage_aligned():
+    stage, torn = CleaningStage(stream_info(), Cleaner(250, 8, "none", 0.016)), ramp(7, 10)
+    torn.times_s = torn.times_s[:9]
+    with pytest.raises(ValueError, match="1 x 9"):
+        stage.process(torn)
+    stage.process(ramp(7, 10))
+    rest, wanted = stage.abandon(), ramp(13, 4)
     for field in ("first_sample", "samples", "aux", "times_s", "flags"):
         assert np.array_equal(getattr(rest, field), getattr(wanted, field))
 
@@ -73,7 +72,7 @@ def test_numbers_are_printed_as_python_prints_them():
     for value in values:
         block = block_of(np.array([[value]]))
         block.times_s[0] = value
-        assert plumbing.gui_message(block).decode() == (
+        assert plumbing.gui_message(block, 1399).decode() == (
             f'{{"type":"timeSeriesRaw","data":[[{value:.3f}]],'
             f'"sample":0,"time":{value:.6f},"flags":[0]}}\r\n'
         )
@@ -81,7 +80,8 @@ def test_numbers_are_printed_as_python_prints_them():
 
 def test_a_block_of_the_longest_numbers_is_printed_whole():
     samples = np.full((3, 40), -np.finfo(float).max)
-    assert np.array_equal(json.loads(plumbing.gui_message(block_of(samples)))["data"], samples)
+    message = plumbing.gui_message(block_of(samples), 10**6)
+    assert np.array_equal(json.loads(message)["data"], samples)
 
 
 @pytest.mark.parametrize(
@@ -98,15 +98,14 @@ def test_gaps_in_a_counter(counters, last, wrap, gaps):
 
 def bare(block):
     """As a live source gives it: with no array made yet."""
-    queue = plumbing.BlockFifo(len(block.samples), len(block.aux), block.first_sample)
-    queue.push(block)
-    return queue.pop(len(block))
+    info = stream_info(len(block.samples))
+    return CleaningStage(info, Cleaner(250, info.channels, "none")).process(block)[0]
 
 
 @pytest.mark.parametrize("count", [0, 1, 10])
 def test_a_bare_block_turns_into_arrays_that_outlive_it(count):
     block, wanted = bare(block_of(np.ones((1, count)))), block_of(np.ones((1, count)))
-    assert isinstance(block.bare_samples, plumbing.Grid) and len(block) == count
+    assert len(block) == count and isinstance(block.samples.base.obj, plumbing.Grid)
     arrays = block.samples, block.aux, block.times_s, block.flags
     del block
     bare(block_of(np.zeros((1, count))))  # would take over the memory, if that were freed

@@ -12,7 +12,7 @@ from edgeclean.cli.tally import Tally
 from edgeclean.clock import Clock
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.offline import clean_file
-from edgeclean.gateway.stage import CleaningStage
+from edgeclean.plumbing import CleaningStage
 from edgeclean.recordings import open_recording
 from edgeclean.recordings.files import check_writable
 from edgeclean.stream import Block

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeclean.cleaner import Cleaner
 from edgeclean.clock import Clock
-from edgeclean.gateway.stage import CleaningStage
+from edgeclean.plumbing import CleaningStage
 from edgeclean.stream import Block, Flag, StreamInfo
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from edgeclean.gateway.output_filter import OutputFilter
-from edgeclean.gateway.stage import CleaningStage
+from edgeclean.plumbing import CleaningStage
 from edgeclean.recordings import Reader
 from edgeclean.recordings.bdf_encoder import BdfEncoder
 from edgeclean.recordings.encoder import Encoder

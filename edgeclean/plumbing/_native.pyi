@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from edgeclean.arrays import Floats, Mask, Tabular
+from edgeclean.cleaner import Cleaner
+from edgeclean.stream import StreamInfo
 from edgeclean.zones import Zone
 
 FASTEST_PACE: int
@@ -50,15 +52,10 @@ class Block:
     flags: NDArray[np.uint8]
     zones: list[Zone]
     """Zones that finished since the last block, in seconds from the stream's start."""
-    @property
-    def bare_samples(self) -> Any:
-        """`samples`, left a Grid if they are one."""
     def __len__(self) -> int: ...
     def part(self, start: int, stop: int) -> Block:
         """A view of some samples. The zones go with the last."""
     def replaced(self, samples: Floats, flags: NDArray[np.uint8]) -> Block: ...
-    def cleaned(self, samples: Tabular, uncleaned: Tabular) -> Block:
-        """With these samples, flagged where they differ and where `uncleaned`."""
 
 class StreamCounts:
     """Counts what goes out."""
@@ -83,16 +80,6 @@ class Fifo:
     def push(self, columns: Tabular) -> None: ...
     def pop(self, count: int) -> NDArray[Any]: ...
     def keep_last(self, count: int) -> None: ...
-
-class BlockFifo:
-    """A queue of consecutive samples, with all that travels beside them but their zones."""
-
-    first_sample: int
-    """The number of the next to come out."""
-    def __init__(self, channels: int, aux_rows: int, first_sample: int = 0) -> None: ...
-    def __len__(self) -> int: ...
-    def push(self, block: Block) -> None: ...
-    def pop(self, count: int) -> Block: ...
 
 class DelayLine:
     """The Cleaner's samples, from when they come in until they are due.
@@ -120,6 +107,16 @@ class DelayLine:
     def uncleaned(self) -> Mask:
         """The marks of the last release."""
 
+class CleaningStage:
+    """Cleans blocks, and keeps all that travels with the samples aligned through the delay."""
+
+    def __init__(self, info: StreamInfo, cleaner: Cleaner) -> None: ...
+    def process(self, block: Block) -> tuple[Block, Block]:
+        """The samples now due, as (raw, cleaned). Flush before a jump in the sample number."""
+    def flush(self) -> tuple[Block, Block]: ...
+    def abandon(self) -> Block:
+        """All that is held, raw, for when the Cleaner itself has raised."""
+
 class Schedule:
     """The line, from sample number to the host's steady clock, on which samples can arrive.
 
@@ -140,23 +137,40 @@ class Schedule:
 class Ledger:
     """Numbers and stamps rows of EEG above aux, and keeps them until they are taken."""
 
+    schedule: Schedule | None
+    counter: int | None
+    """Of the last row heard on this link, whether or not it has been appended."""
+    heard_s: float
+    """When that arrived."""
     def __init__(
-        self, channels: int, aux_rows: int, recent_samples: int, to_unix_s: float
+        self,
+        channels: int,
+        aux_rows: int,
+        recent_samples: int,
+        to_unix_s: float,
+        wrap: int,
+        on_time_s: float,
     ) -> None: ...
     @property
     def next_sample(self) -> int: ...
     @property
-    def ready(self) -> int:
-        """How many consecutive samples can be taken."""
-    @property
-    def broken(self) -> bool:
-        """Whether a jump follows those, so that no more can join them."""
-    @property
     def recent(self) -> Floats:
         """The newest rows since any jump, taken or not."""
-    def append(self, rows: Tabular, schedule: Schedule, flags: int = 0) -> None: ...
+    def follow(self, rows: Rows, factors: Tabular, at_s: float) -> bool:
+        """Appends rows if they plainly come next: with no gap in their counter, and on time."""
+    def append(self, rows: Tabular, flags: int = 0) -> None: ...
     def jump(self, samples: int) -> None: ...
-    def take(self, count: int) -> Block: ...
+    def ready(self) -> int:
+        """How many consecutive samples can be taken."""
+    def lacks(self, samples: int) -> bool:
+        """Whether fewer are ready, and more can still join them."""
+    def due_s(self, samples: int) -> float | None:
+        """When this many should be ready, if there is a schedule."""
+    def take(self, samples: int) -> Block:
+        """As many times this many as are ready, or else all that are."""
+
+def counter_gaps(counters: list[int], last: int, wrap: int) -> dict[int, int]:
+    """How many are missing before each place where some are. A `wrap` of 0 is none."""
 
 class Framer:
     """Finds packets made of `start`, a counter byte, data, and a byte among `stops`.
@@ -173,14 +187,11 @@ class Framer:
     def flush(self) -> bytes:
         """A packet that was waiting for the next."""
 
-def counter_gaps(counters: list[int], last: int, wrap: int) -> dict[int, int]:
-    """How many are missing before each place where some are. A `wrap` of 0 is none."""
-
 class CytonDecoder:
     """`aux` is one of `protocols.cyton.AuxMode`."""
 
     def __init__(self, daisy: bool, aux: str, g_per_count: float) -> None: ...
     def decode(self, packets: bytes) -> Rows: ...
 
-def gui_message(block: Block) -> bytes:
-    """The JSON of a block that is not empty, however long that is."""
+def gui_message(block: Block, most_bytes: int) -> bytes | None:
+    """A block's JSON. None if it is empty, or is too long and has more than one sample."""

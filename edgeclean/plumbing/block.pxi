@@ -1,10 +1,5 @@
 # What travels through the gateway. A field stays a Grid until Python code asks for its array.
 
-cdef enum:  # as in stream.Flag
-    CORRECTED = 1
-    UNCLEANED = 2
-
-
 @cython.final
 cdef class Rows:
     cdef object _counts, _aux
@@ -21,7 +16,7 @@ cdef class Rows:
     def aux(self):
         return as_array(self._aux)
 
-    def stacked(self, factors):
+    cpdef Grid stacked(self, factors):
         cdef Table counts, aux, scale
         cdef Py_ssize_t r, c
         _alive = (
@@ -40,22 +35,21 @@ cdef class Rows:
 @cython.final
 cdef class Block:
     cdef public int64_t first_sample
-    cdef readonly object bare_samples
-    cdef object _aux, _times_s, _flags
+    cdef object _samples, _aux, _times_s, _flags
     cdef public list zones
 
     def __init__(self, first_sample, samples, aux, times_s, flags, zones=None):
-        self.first_sample, self.bare_samples, self._aux = first_sample, samples, aux
+        self.first_sample, self._samples, self._aux = first_sample, samples, aux
         self._times_s, self._flags, self.zones = times_s, flags, [] if zones is None else zones
 
     @property
     def samples(self):
-        self.bare_samples = as_array(self.bare_samples)
-        return self.bare_samples
+        self._samples = as_array(self._samples)
+        return self._samples
 
     @samples.setter
     def samples(self, samples):
-        self.bare_samples = samples
+        self._samples = samples
 
     @property
     def aux(self):
@@ -100,30 +94,10 @@ cdef class Block:
     cpdef Block replaced(self, samples, flags):
         return new_block(self.first_sample, samples, self._aux, self._times_s, flags, self.zones)
 
-    def cleaned(self, samples, uncleaned):
-        cdef Table before, after, old, unjudged
-        cdef Py_ssize_t r, c
-        cdef double value
-        _alive = (
-            read(&old, self._flags, c"B", 1),
-            read(&before, self.bare_samples, c"d", -1, old.columns),
-            read(&after, samples, c"d", before.rows, old.columns),
-            read(&unjudged, uncleaned, c"?", 1, old.columns),
-        )
-        cdef Grid flags = new_grid(1, old.columns, c"B", 1)
-        cdef char *flag = flags.table.data
-        for c in range(old.columns):
-            flag[c] = cell(&old, 0, c)[0] | (UNCLEANED if cell(&unjudged, 0, c)[0] else 0)
-            for r in range(before.rows):
-                value = number(&before, r, c)[0]
-                if isfinite(value) and value != number(&after, r, c)[0]:
-                    flag[c] |= CORRECTED
-        return self.replaced(samples, flags)
-
 
 cdef Block new_block(int64_t first_sample, samples, aux, times_s, flags, list zones):
     cdef Block block = Block.__new__(Block)
-    block.first_sample, block.bare_samples, block._aux = first_sample, samples, aux
+    block.first_sample, block._samples, block._aux = first_sample, samples, aux
     block._times_s, block._flags, block.zones = times_s, flags, zones
     return block
 

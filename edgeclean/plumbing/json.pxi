@@ -1,11 +1,11 @@
 # The OpenBCI GUI's UDP time series, with three more keys: sample, time and flags.
 
-from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
 
 cdef enum:
     MICROVOLT_DECIMALS = 3
     SECOND_DECIMALS = 6
+    USUAL_VALUE_BYTES = 11  # as in "-12345.678,": a guess that spares printing a long block twice
     LONGEST_NUMBER = 320  # float64's largest, in full, with a sign, decimals and brackets
 
 
@@ -42,16 +42,19 @@ cdef char *put_number(char *out, double value, int decimals) except NULL:
     return put_digits(put_text(out, "."), units % unit, decimals) if decimals else out
 
 
-def gui_message(Block block not None):
+def gui_message(Block block not None, Py_ssize_t most_bytes):
     cdef Table samples, times_s, flags
     cdef Py_ssize_t r, c
     _alive = (
         read(&flags, block._flags, c"B", 1),
-        read(&samples, block.bare_samples, c"d", -1, flags.columns),
+        read(&samples, block._samples, c"d", -1, flags.columns),
         read(&times_s, block._times_s, c"d", 1, flags.columns),
     )
+    cdef bint can_split = samples.columns > 1
     if not samples.rows or not samples.columns:
-        raise ValueError("an empty block has no message")
+        return None
+    if can_split and samples.rows * samples.columns * USUAL_VALUE_BYTES >= most_bytes:
+        return None
     cdef Grid room = new_grid((samples.rows + 3) * samples.columns, LONGEST_NUMBER, c"B")
     cdef char *out = put_text(room.table.data, '{"type":"timeSeriesRaw","data":[')
     for r in range(samples.rows):
@@ -63,4 +66,5 @@ def gui_message(Block block not None):
     for c in range(flags.columns):
         out = put_text(out, "," if c else ',"flags":[')
         out = put_digits(out, <uint8_t>cell(&flags, 0, c)[0], 1)
-    return PyBytes_FromStringAndSize(room.table.data, put_text(out, "]}\r\n") - room.table.data)
+    cdef Py_ssize_t size = put_text(out, "]}\r\n") - room.table.data
+    return None if can_split and size > most_bytes else room.table.data[:size]

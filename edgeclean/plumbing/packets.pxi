@@ -85,15 +85,3 @@ cdef class Framer:
 
     cdef bint starts(self, const uint8_t *packet) noexcept:
         return memcmp(packet, self.start_bytes, self.counter_at) == 0
-
-
-def counter_gaps(list counters not None, int64_t last, int64_t wrap):
-    cdef int64_t counter, lost
-    gaps = {}
-    for place, counter in enumerate(counters):
-        lost, last = counter - last - 1, counter
-        if wrap:
-            lost = (lost % wrap + wrap) % wrap
-        if lost:
-            gaps[place] = lost
-    return gaps

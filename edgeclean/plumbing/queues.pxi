@@ -73,23 +73,22 @@ cdef class Fifo:
 
 @cython.final
 cdef class BlockFifo:
+    """Consecutive samples, with all that travels beside them but their zones."""
+
     cdef Fifo samples, aux, times_s, flags
-    cdef public int64_t first_sample
+    cdef int64_t first_sample  # the next to come out
 
     def __cinit__(self, channels, aux_rows, first_sample=0):
         self.samples, self.aux = Fifo(channels), Fifo(aux_rows)
         self.times_s, self.flags = Fifo(1), Fifo(1, np.uint8)
         self.first_sample = first_sample
 
-    def __len__(self):
-        return self.length()
-
-    def push(self, Block block not None):
+    cdef push(self, Block block):
         cdef Table samples, aux, times_s, flags
         # All are checked before any is taken, so that the four stay aligned.
         _alive = (
             read(&flags, block._flags, c"B", 1),
-            read(&samples, block.bare_samples, c"d", self.samples.columns().rows, flags.columns),
+            read(&samples, block._samples, c"d", self.samples.columns().rows, flags.columns),
             read(&aux, block._aux, c"d", self.aux.columns().rows, flags.columns),
             read(&times_s, block._times_s, c"d", 1, flags.columns),
         )
@@ -98,7 +97,7 @@ cdef class BlockFifo:
         self.times_s.append(times_s)
         self.flags.append(flags)
 
-    cpdef Block pop(self, Py_ssize_t count):
+    cdef Block pop(self, Py_ssize_t count):
         block = new_block(
             self.first_sample,
             self.samples.take(count),

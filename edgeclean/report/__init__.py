@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgeclean import extras
 from edgeclean.cleaner import Cleaner
-from edgeclean.gateway.stage import CleaningStage
+from edgeclean.plumbing import CleaningStage
 from edgeclean.recordings.files import atomically
 from edgeclean.report.study import Study
 from edgeclean.stream import Block, StreamInfo

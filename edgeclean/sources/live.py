@@ -80,23 +80,23 @@ class LiveSource(Source):
     def read(self, samples: int) -> Block:
         ledger, now_s = self._timeline.ledger, self._clock.now_s()
         deadline_s = now_s + LONGEST_READ_S
-        if not (self._reconnecting or ledger.ready >= samples or ledger.broken):
+        if self._reconnecting:
+            if not ledger.ready():
+                self.health.connected = False  # only now, so that it follows the last samples
+        elif ledger.lacks(samples):
             wake_s = self._due_s(samples)
             self._clock.sleep((wake_s if wake_s < deadline_s else deadline_s) - now_s)
             self._poll()
             if wake_s > now_s:
-                self._adjust_aim(ledger.ready >= samples)
-        elif self._reconnecting and not ledger.ready:
-            self.health.connected = False  # only now, so that it follows the last samples
-        if ledger.ready < samples:
+                self._adjust_aim(not ledger.lacks(samples))
+        if ledger.lacks(samples):
             self._keep_trying(samples, deadline_s)
-        self.health.lost_samples, ready = self._timeline.lost_samples, ledger.ready
-        return ledger.take(ready - ready % samples if ready > samples > 0 else ready)
+        self.health.lost_samples = self._timeline.lost_samples
+        return ledger.take(samples)
 
     def _keep_trying(self, samples: int, deadline_s: float) -> None:
         """Polls at lengthening intervals, or goes on reconnecting."""
-        ledger = self._timeline.ledger
-        while ledger.ready < samples and not ledger.broken:
+        while self._timeline.ledger.lacks(samples):
             now_s = self._clock.now_s()
             if now_s >= deadline_s or (self._reconnecting and self.health.connected):
                 return
@@ -113,10 +113,8 @@ class LiveSource(Source):
 
     def _due_s(self, samples: int) -> float:
         """When this many should be ready."""
-        schedule, ledger = self._timeline.schedule, self._timeline.ledger
-        if schedule is None:
-            return self._heard_s
-        return schedule.due_s(ledger.next_sample - ledger.ready + samples - 1) + self._aim_s
+        due_s = self._timeline.ledger.due_s(samples)
+        return self._heard_s if due_s is None else due_s + self._aim_s
 
     def _adjust_aim(self, hit: bool) -> None:
         """Wakes ever earlier until it misses, and so misses about one block in thirty."""
@@ -150,7 +148,7 @@ class LiveSource(Source):
         if not self.health.connected:
             self.health.connected = True
             self.health.reconnects += 1
-        self._timeline.add(rows.stacked(self._factors), rows.counters, at_s)
+        self._timeline.add(rows, self._factors, at_s)
         if self._heard_s >= self._checked_s + CHECK_EVERY_S:
             self._checked_s = self._heard_s
             self._check_rate()
@@ -167,7 +165,7 @@ class LiveSource(Source):
             )
 
     def _check_rate(self) -> None:
-        schedule, stated_hz = self._timeline.schedule, self.info.rate_hz
+        schedule, stated_hz = self._timeline.ledger.schedule, self.info.rate_hz
         if self._rate_doubted or not schedule or not schedule.measured_hz:
             return
         if abs(schedule.measured_hz / stated_hz - 1) > RATE_TOLERANCE:

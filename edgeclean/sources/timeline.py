@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeclean.arrays import Floats, Tabular
-from edgeclean.plumbing import FASTEST_PACE, Ledger, Schedule, counter_gaps
+from edgeclean.plumbing import FASTEST_PACE, Ledger, Rows, Schedule, counter_gaps
 from edgeclean.sources import bridge
 from edgeclean.stream import MARKER, Flag, StreamInfo
 
@@ -42,58 +42,57 @@ class Timeline:
     def __init__(self, info: StreamInfo, to_unix_s: float, counter_wrap: int | None) -> None:
         """Without a `counter_wrap`, counters come from the parser, which cannot see a dropout."""
         self._info, self._wrap = info, counter_wrap or 0
-        self.schedule: Schedule | None = None
         self.lost_samples = 0
-        self._counter: int | None = None
-        self._heard_s = -math.inf
         self._waiting: deque[Run] = deque()
         recent = bridge.fitted_samples(FASTEST_PACE * info.rate_hz) + 1
-        self.ledger = Ledger(len(info.channels), len(info.aux), recent, to_unix_s)
+        self.ledger = Ledger(
+            len(info.channels), len(info.aux), recent, to_unix_s, self._wrap, ON_TIME_S
+        )
         """The rows whose place is certain."""
 
-    def add(self, rows: Tabular, counters: list[int], at_s: float) -> None:
-        """Takes EEG and aux rows, of which the last arrived at `at_s`."""
-        new_link, after_silence = self._counter is None, at_s - self._heard_s > ON_TIME_S
-        last = counters[0] - 1 if self._counter is None else self._counter
+    def add(self, rows: Rows, factors: Tabular, at_s: float) -> None:
+        """Takes rows, of which the last arrived at `at_s`, and their channels' factors to uV."""
+        if self._waiting or not self.ledger.follow(rows, factors, at_s):
+            self._hold(np.asarray(rows.stacked(factors)), rows.counters, at_s)
+
+    def _hold(self, rows: Floats, counters: list[int], at_s: float) -> None:
+        ledger = self.ledger
+        new_link, after_silence = ledger.counter is None, at_s - ledger.heard_s > ON_TIME_S
+        last = counters[0] - 1 if ledger.counter is None else ledger.counter
         gaps = counter_gaps(counters, last, self._wrap)
-        self._counter, self._heard_s = counters[-1], at_s
-        if self.schedule is None:
+        ledger.counter, ledger.heard_s = counters[-1], at_s
+        if ledger.schedule is None:
             newest = len(counters) + sum(gaps.values()) - 1
-            self.schedule, new_link = Schedule(self._info.rate_hz, newest, at_s), False
-        if not (gaps or new_link or after_silence or self._waiting):  # as nearly always
-            self.schedule.observe(self.ledger.next_sample + len(counters) - 1, at_s)
-            self.ledger.append(rows, self.schedule)
-            return
+            ledger.schedule, new_link = Schedule(self._info.rate_hz, newest, at_s), False
         for start, stop in itertools.pairwise(sorted({0, *gaps, len(counters)})):
             lost = gaps.get(start, 0)
             restarted = bool(self._wrap and lost) and counters[start] <= 1
-            part = np.asarray(rows)[:, start:stop]
-            run = Run(part, at_s, lost, after_silence, restarted, new_link)
+            run = Run(rows[:, start:stop], at_s, lost, after_silence, restarted, new_link)
             self._waiting.append(run)
             after_silence = new_link = False
 
     def disconnect(self) -> None:
         """Nothing more will come by this link, and the next one's counter starts anywhere."""
         self.settle(math.inf)
-        self._counter = None
+        self.ledger.counter = None
 
     def settle(self, now_s: float) -> None:
         """Makes ready the rows whose place is certain by now."""
-        while self._waiting and self.schedule:
+        while self._waiting and (schedule := self.ledger.schedule):
             run = self._waiting[0]
             if run.lost_before or run.suspect or run.after_reconnect:
-                arrivals = self._lateness(self.schedule)
+                arrivals = self._lateness(schedule)
                 late_s = min(late_s for _, late_s in arrivals)
                 if not self._is_plausible(run, late_s):
                     earlier = [late_s for at_s, late_s in arrivals if at_s < now_s - SETTLE_S]
                     if not earlier or min(earlier) - max(0, late_s) > JITTER_S:
                         return  # it may be catching up
-                    self._explain(arrivals, self.schedule)
+                    self._explain(arrivals, schedule)
                     continue
                 long_gap = run.lost_before > bridge.STEADY_HUM_S * self._info.rate_hz
                 if long_gap and now_s < run.at_s + bridge.FIT_S + JITTER_S:
                     return
-            self._accept(self.schedule)
+            self._accept(schedule)
 
     def _lateness(self, schedule: Schedule) -> list[tuple[float, float]]:
         """When each waiting run arrived, and how late that is if its counter tells the truth."""
@@ -150,8 +149,8 @@ class Timeline:
         if lost > LONGEST_BRIDGE_S * self._info.rate_hz:
             self.ledger.jump(lost)
         elif lost:
-            self.ledger.append(self._bridge(run, 1 / schedule.period_s), schedule, Flag.BRIDGED)
-        self.ledger.append(run.rows, schedule)
+            self.ledger.append(self._bridge(run, 1 / schedule.period_s), Flag.BRIDGED)
+        self.ledger.append(run.rows)
 
     def _bridge(self, run: Run, rate_hz: float) -> Floats:
         """What is missing before `run`. Aux rows are held, but a marker is not repeated."""

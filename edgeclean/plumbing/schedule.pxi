@@ -2,7 +2,6 @@
 
 cdef double WINDOW_S = 1
 FASTEST_PACE = 2  # of the stated rate
-cdef double SETTLING_S = 2, MOST_SLEW = 0.01, LEAST_STEP_S = 0.2
 
 cdef enum:
     WINDOWS_KEPT = 120
@@ -75,61 +74,3 @@ cdef class Schedule:
         cdef Py_ssize_t k, count = self.windows - self.windows // 2
         periods_s = sorted([period_between(early[k], late[k]) for k in range(count)])
         return (periods_s[(count - 1) // 2] + periods_s[count // 2]) / 2
-
-
-@cython.final
-cdef class Ledger:
-    cdef readonly int64_t next_sample
-    cdef list stretches  # each unbroken
-    cdef Py_ssize_t channels, aux_rows, recent_samples
-    cdef Fifo recent_rows
-    cdef double to_unix_s, next_s
-
-    def __cinit__(self, channels, aux_rows, recent_samples, to_unix_s):
-        self.channels, self.aux_rows = channels, aux_rows
-        self.recent_samples, self.to_unix_s = recent_samples, to_unix_s
-        self.stretches = [BlockFifo(channels, aux_rows)]
-        self.recent_rows = Fifo(channels + aux_rows)
-        self.next_s = -INFINITY
-
-    @property
-    def ready(self):
-        return (<BlockFifo>self.stretches[0]).length()
-
-    @property
-    def broken(self):
-        return len(self.stretches) > 1
-
-    @property
-    def recent(self):
-        return self.recent_rows.held
-
-    def append(self, rows, Schedule schedule not None, uint8_t flags=0):
-        cdef Table given
-        rows = read(&given, rows, c"d", self.channels + self.aux_rows)
-        # The stamps steer towards the schedule, evenly spaced and never backwards.
-        cdef double target_s = schedule.due_s(self.next_sample) + self.to_unix_s
-        if target_s - self.next_s > LEAST_STEP_S:
-            self.next_s = target_s
-        cdef double slew = max(-MOST_SLEW, min(MOST_SLEW, (target_s - self.next_s) / SETTLING_S))
-        cdef double step_s = schedule.period_s * (1 + slew)
-        (<BlockFifo>self.stretches[-1]).append(given, self.next_s, step_s, flags)
-        self.recent_rows.append(given)
-        self.recent_rows.keep_last(self.recent_samples)
-        self.next_s += given.columns * step_s
-        self.next_sample += given.columns
-
-    def jump(self, int64_t samples):
-        self.next_sample += samples
-        self.stretches.append(BlockFifo(self.channels, self.aux_rows, self.next_sample))
-        self.drop_spent_stretch()
-        self.recent_rows.keep_last(0)
-
-    def take(self, Py_ssize_t count):
-        block = (<BlockFifo>self.stretches[0]).pop(count)
-        self.drop_spent_stretch()
-        return block
-
-    cdef drop_spent_stretch(self):
-        if len(self.stretches) > 1 and not (<BlockFifo>self.stretches[0]).length():
-            del self.stretches[0]
