@@ -45,18 +45,7 @@ class Gateway:
         self._service.started(self.health)
         try:
             while left and not self._service.stopping:
-                block = self._source.read(self._block_samples)
-                if block is None:
-                    break
-                if len(block) > left:
-                    block = block.part(0, int(left))
-                left -= len(block)
-                self._send(self._stage.process(block))
-                if not self._source.health.connected:
-                    self._send(self._stage.flush())
-                if not self._real_time:
-                    self._wait_for_outputs(block.part(len(block), len(block)))
-                self._service.beat()
+                left = self._move_block(left)
         finally:
             systemd.notify("STOPPING=1")
             self._send(self._stage.flush())
@@ -78,6 +67,21 @@ class Gateway:
             source=source,
             outputs=tuple([output.health() for output in self.outputs]),
         )
+
+    def _move_block(self, left: float) -> float:
+        """Takes and gives how many samples are left to move."""
+        block = self._source.read(self._block_samples)
+        if block is None:
+            return 0
+        if len(block) > left:
+            block = block.part(0, int(left))
+        self._send(self._stage.process(block))
+        if not self._source.health.connected:
+            self._send(self._stage.flush())
+        if not self._real_time:
+            self._wait_for_outputs(block.part(len(block), len(block)))
+        self._service.beat()
+        return left - len(block)
 
     def _send(self, pairs: Pairs) -> None:
         for raw, cleaned in pairs:

@@ -21,11 +21,7 @@ class Parser(HeadsetParser):
         self._channels = channels
         self._pending = b""
         self._whole_line = False  # the first may have begun before the port was opened
-        self._counter = self._discarded_bytes = 0
-
-    @property
-    def discarded_bytes(self) -> int:
-        return self._discarded_bytes
+        self._counter = 0
 
     def feed(self, data: bytes) -> Rows:
         *lines, rest = LINE_END.split(self._pending + data)
@@ -39,9 +35,9 @@ class Parser(HeadsetParser):
                 counters.append(self._counter)
             else:
                 self._counter += bool(re.search(rb"\d", line[:LONGEST_LINE_BYTES]))
-                self._discarded_bytes += len(line)
+                self.discarded_bytes += len(line)
         self._pending = rest[: LONGEST_LINE_BYTES + 1]
-        self._discarded_bytes += len(rest) - len(self._pending)
+        self.discarded_bytes += len(rest) - len(self._pending)
         counts = np.array(rows, np.float64).reshape(-1, self._channels).T
         return Rows(counts, np.empty((0, len(rows))), counters)
 

@@ -1,6 +1,7 @@
 """Upside Down Labs' Chords: C7 7C, a counter, a big-endian 16-bit count for each channel, 01."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -18,13 +19,14 @@ RATES_HZ |= dict.fromkeys(("STM32F4-BLACK-PILL", "STM32G4-CORE-BOARD"), 500)
 
 class Parser(FramedParser):
     def __init__(self, channels: int) -> None:
-        self._length = 2 * channels + 4
-        super().__init__(START, self._length, range(STOP, STOP + 1))
+        length = 2 * channels + 4
+        super().__init__(START, length, range(STOP, STOP + 1), partial(_decode, length))
 
-    def decode(self, packets: bytes) -> Rows:
-        table = np.frombuffer(packets, np.uint8).reshape(-1, self._length)
-        counts = table[:, 3:-1].view(">u2").T.astype(np.float64)
-        return Rows(counts, np.empty((0, len(table))), table[:, 2].tolist())
+
+def _decode(length: int, packets: bytes) -> Rows:
+    table = np.frombuffer(packets, np.uint8).reshape(-1, length)
+    counts = table[:, 3:-1].view(">u2").T.astype(np.float64)
+    return Rows(counts, np.empty((0, len(table))), table[:, 2].tolist())
 
 
 def board_name(data: bytes) -> str | None:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from edgeclean.arrays import Floats
 from edgeclean.plumbing import CytonDecoder
 from edgeclean.protocols.framing import FramedParser
-from edgeclean.protocols.rows import Rows
 
 BAUD = 115_200
 PACKET_BYTES = 33
@@ -30,11 +29,8 @@ class Parser(FramedParser):
     """For a Cyton (8 channels at 250 Hz) or one with a Daisy (16 at 125 Hz, counting to 128)."""
 
     def __init__(self, daisy: bool, aux: AuxMode = "accel") -> None:
-        super().__init__(bytes([START]), PACKET_BYTES, range(0xC0, 0xD0))
-        self._decoder = CytonDecoder(daisy, aux, G_PER_COUNT)
-
-    def decode(self, packets: bytes) -> Rows:
-        return self._decoder.decode(packets)
+        decoder = CytonDecoder(daisy, aux, G_PER_COUNT)
+        super().__init__(bytes([START]), PACKET_BYTES, range(0xC0, 0xD0), decoder.decode)
 
 
 def has_stuck_counter(data: bytes) -> bool:

@@ -8,9 +8,7 @@ from edgeclean.plumbing import Rows as Rows
 class HeadsetParser(ABC):
     """Any split of the bytes gives the same rows, and garbage is skipped."""
 
-    @property
-    @abstractmethod
-    def discarded_bytes(self) -> int: ...
+    discarded_bytes = 0
 
     @abstractmethod
     def feed(self, data: bytes) -> Rows: ...

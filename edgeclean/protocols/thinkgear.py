@@ -21,17 +21,13 @@ class Parser(HeadsetParser):
     def __init__(self) -> None:
         self._pending = b""
         self._aux = dict.fromkeys(AUX_CODES, 0)
-        self._counter = self._discarded_bytes = self._uncounted_bytes = 0
-
-    @property
-    def discarded_bytes(self) -> int:
-        return self._discarded_bytes
+        self._counter = self._uncounted_bytes = 0
 
     def feed(self, data: bytes) -> Rows:
         data, at, rows, counters = self._pending + data, 0, [], []
         while (length := _packet_length(data, at)) is not None:
             if not length:
-                self._discarded_bytes += 1
+                self.discarded_bytes += 1
                 self._uncounted_bytes += 1
                 at += 1
                 continue

@@ -130,29 +130,32 @@ class LiveSource(Source):
 
     def _poll(self) -> None:
         try:
-            if received := self.receive():
+            received, now_s = self.receive(), self._clock.now_s()
+            if received:
                 rows, at_s = received
-                self._add(rows, at_s)
-            elif self._clock.now_s() - self._heard_s > SILENCE_S:
+                self._heard_s = now_s
+                self._timeline.add(rows, self._factors, at_s)
+                if self._faults_said or not self.health.connected:
+                    self._note_return()
+            elif now_s - self._heard_s > SILENCE_S:
                 raise TimeoutError(self.explain_silence())
         except OSError as fault:
             self._timeline.disconnect()
             self._retry_later(fault)
-        self._timeline.settle(self._clock.now_s())
+            return
+        self._timeline.settle(now_s)
+        if self._heard_s >= self._checked_s + CHECK_EVERY_S:
+            self._checked_s = self._heard_s
+            self._check_rate()
+            self._check_wall_clock()
 
-    def _add(self, rows: Rows, at_s: float) -> None:
-        self._heard_s = self._clock.now_s()
+    def _note_return(self) -> None:
         if self._faults_said:
             log.info("%s is streaming", self._name)
             self._faults_said.clear()
         if not self.health.connected:
             self.health.connected = True
             self.health.reconnects += 1
-        self._timeline.add(rows, self._factors, at_s)
-        if self._heard_s >= self._checked_s + CHECK_EVERY_S:
-            self._checked_s = self._heard_s
-            self._check_rate()
-            self._check_wall_clock()
 
     def _check_wall_clock(self) -> None:
         step_s = self._clock.unix_s() - self._clock.now_s() - self._to_unix_s
