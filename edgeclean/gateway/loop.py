@@ -69,7 +69,7 @@ class Gateway:
         )
 
     def _move_block(self, left: float) -> float:
-        """Takes and gives how many samples are left to move."""
+        """Moves at most `left` samples, and returns how many are then left: 0 at the end."""
         block = self._source.read(self._block_samples)
         if block is None:
             return 0

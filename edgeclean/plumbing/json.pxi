@@ -39,7 +39,7 @@ cdef char *put_number(char *out, double value, int decimals) except NULL:
         return out
     cdef uint64_t units = <uint64_t>whole * unit + <uint64_t>(fraction + 0.5)
     out = put_digits(put_text(out, "-") if signbit(value) else out, units // unit, 1)
-    return put_digits(put_text(out, "."), units % unit, decimals) if decimals else out
+    return put_digits(put_text(out, "."), units % unit, decimals)
 
 
 def gui_message(Block block not None, Py_ssize_t most_bytes):
