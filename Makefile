@@ -1,13 +1,13 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
-    $(wildcard csrc/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxi)
+    $(wildcard csrc/*.[ch] csrc/*/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxi)
 C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
 .PHONY: demo test test-device test-arm test-tools bench lint clean
 
 demo: .venv-demo/installed
-	.venv-demo/bin/edgeclean run demo --seconds 10
+	.venv-demo/bin/edgeclean run demo --seconds 15
 
 test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder

@@ -31,7 +31,7 @@ def extension(package: str, *c_sources: str) -> Extension:
     return Extension(
         f"edgeclean.{package}._native",
         sources=[f"edgeclean/{package}/_native.pyx", *c_sources],
-        depends=files("csrc/*.h", "csrc/*.inc", "csrc/flags.txt"),
+        depends=files("csrc/*.h", "csrc/*.inc", "csrc/*/*.[ch]", "csrc/flags.txt"),
         include_dirs=["csrc"],
         libraries=["m"],
         extra_compile_args=[*flags, "-g0", "-fvisibility=hidden"],

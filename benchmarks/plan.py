@@ -19,7 +19,7 @@ PEERS = {
     "SWT": ("SWT, coif3, 6 levels, forward and inverse", "PyWavelets", 15),
     "DWT": ("DWT, db7, 4 levels, forward and inverse", "PyWavelets", 4),
     "kurtosis": ("Kurtosis of 1024 samples, after 10 new ones", "SciPy", 100),
-    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR", 50),
+    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR", 60),
     **{method: (f"`{method}`, a second of signal", "`reference`", 5) for method in PUBLISHED},
 }
 MOST_OF_SCALAR = {"FastICA": 0.4, "SWT": 0.4}

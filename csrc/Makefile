@@ -31,7 +31,7 @@ $(BUILD)/libedgeclean.a: $(patsubst %.c,$(BUILD)/%.o,$(wildcard *.c))
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/%.o: %.c $(wildcard *.h *.inc) flags.txt
+$(BUILD)/%.o: %.c $(wildcard *.h *.inc adaptive/* tracker/*) flags.txt
 	@mkdir -p $(BUILD)
 	$(CC) $(FLAGS) -c $< -o $@
 

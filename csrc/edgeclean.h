@@ -191,7 +191,7 @@ ec_sos *ec_sos_init(void *memory, const ec_sos_config *config);
 void ec_sos_reset(ec_sos *sos);
 void ec_sos_process(ec_sos *sos, const float *x, int samples, float *y); /* y may be x */
 
-/* ---- The adaptive method's arithmetic: follows a vertical and a horizontal ocular source. ----
+/* ---- A Kalman tracker of a vertical and a horizontal ocular source. No method uses it. ----
  * It averages each `hop` samples into a frame, of about 1/64 s. It gathers evidence on the newest
  * frame, and estimates EC_LOOKAHEAD frames behind that. The caller fits the model from the
  * history, and opens and closes zones. */

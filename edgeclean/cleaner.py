@@ -51,7 +51,7 @@ class Cleaner:
         )
         self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
         self._options = options.bind(f"the {method} method", self._factory, method_options)
-        self._line = DelayLine(len(self._setup.channels))
+        self._line = DelayLine(len(self._setup.channels), self._setup.rate_hz)
         self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
         self._failures = 0
         self._start_method()
@@ -65,8 +65,8 @@ class Cleaner:
     def uncleaned(self) -> Mask:
         """For each sample last returned, whether it passed without the method's judgement.
 
-        That happens while a method warms up, after a disturbance or a failure, and to samples
-        that are not finite.
+        That happens while a method warms up, after a disturbance or a failure, where an estimate
+        is far larger than the signal that it came from, and to samples that are not finite.
         """
         return self._line.uncleaned
 

@@ -44,6 +44,11 @@ def eog_axis(name: str) -> str | None:
     return "horizontal" if re.search(r"HEOG|EOGH|^HEO|HORI", letters) else None
 
 
+def is_eog(name: str) -> bool:
+    """Also for the outer canthi, as sleep laboratories label them."""
+    return "EOG" in name.upper() or bool(eog_axis(name)) or electrode(name) in ("LOC", "ROC")
+
+
 def position(name: str) -> Floats | None:
     """A 10-10 electrode on the unit sphere, as (right, front, up); None for other names."""
     match = re.fullmatch(r"([A-Z]+?)(Z|10|[1-9])", electrode(name))
@@ -69,7 +74,7 @@ def typical_maps(names: Sequence[str]) -> Floats:
 
     Vertical is 1 at Fp1 and Fp2, horizontal about 1 at F8. A name that tells nothing gives NaN.
     """
-    maps = np.array([_typical_weights(name) for name in names]).T
+    maps = np.array([_typical_weights(name) for name in names], float).T
     if {electrode(name) for name in names} >= MUSE_ELECTRODES:
         maps[0] -= 0.7  # its reference is on the forehead, and sees the eyes itself
     return maps

@@ -44,8 +44,8 @@ def open_sink(name, info):
     return parse_endpoint("output", SINKS, name).open(info)
 
 
-def simulate(seconds, rate=250, channels=CYTON, seed=0):
-    return Simulator(rate, channels, seed).take(round(seconds * rate))
+def simulate(seconds, rate=250, channels=CYTON, seed=0, eyes="resting"):
+    return Simulator(rate, channels, seed, eyes=eyes).take(round(seconds * rate))
 
 
 def band_pass(x, rate, low_hz=0.5, high_hz=40):

@@ -75,6 +75,28 @@ def test_a_failing_method_does_not_stop_the_stream(monkeypatch, caplog, fault):
     assert "cleaning failed" in caplog.text
 
 
+@pytest.mark.parametrize(("estimate_uv", "refused"), [(300, False), (400, True), (-4e7, True)])
+def test_an_estimate_far_beyond_its_own_channel_is_refused_and_flagged(
+    monkeypatch, estimate_uv, refused
+):
+    x = 30_000 + np.outer([50, 5000], (-1) ** np.arange(400))
+    estimate = np.ones_like(x)
+    estimate[0, 200] = estimate_uv
+    monkeypatch.setattr(NoCleaning, "process", lambda *_: estimate)
+    cleaner = edgeclean.Cleaner(100, 2, "none")
+    cleaned = cleaner.process(x)
+    assert np.flatnonzero(cleaner.uncleaned).tolist() == list(range(200, 250)) * refused
+    assert np.array_equal(cleaned, np.where(cleaner.uncleaned, x, x - estimate))
+
+
+def test_the_limit_forgets_an_old_spike(monkeypatch):
+    x, estimate = np.zeros((2, 1, 12_000))
+    x[0, 100], estimate[0, [200, 11_000]] = 1e4, 1000
+    monkeypatch.setattr(NoCleaning, "process", lambda *_: estimate)
+    cleaned = edgeclean.Cleaner(100, 1, "none").process(x)
+    assert cleaned[0, [200, 11_000]].tolist() == [-1000, 0]
+
+
 def test_the_stream_may_go_on_after_a_flush(recorded):
     cleaner = edgeclean.Cleaner(250, CYTON)
     first, second = (

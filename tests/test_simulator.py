@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from helpers import CYTON, band_pass, simulate, split_randomly
 
 from edgeclean import montage
@@ -19,6 +20,25 @@ def test_it_has_eeg_sized_activity_and_frontal_events_of_each_kind():
     assert {event.kind for event in simulation.events} == {"blink", "vertical", "horizontal"}
     peaks_uv = np.abs(simulation.ocular).max(axis=1)
     assert peaks_uv[:2].min() > 4 * peaks_uv[2:].max()
+
+
+@pytest.mark.parametrize(
+    ("eyes", "kinds"),
+    [
+        ("reading", {"horizontal", "blink"}),
+        ("looking", {"horizontal", "vertical", "blink"}),
+        ("closing", {"vertical"}),
+        ("everyday", {"horizontal", "vertical", "blink"}),
+    ],
+)
+def test_busy_eyes_move_for_much_of_the_time_and_only_in_their_events(eyes, kinds):
+    simulation, times_s = simulate(60, eyes=eyes), np.arange(60 * 250) / 250
+    assert {event.kind for event in simulation.events} == kinds
+    assert max(event.stop - event.start for event in simulation.events) > 2
+    inside = np.any([(e.start <= times_s) & (times_s <= e.stop) for e in simulation.events], axis=0)
+    moved = simulation.ocular.any(axis=0)
+    assert moved.mean() > 0.35
+    assert not moved[~inside].any()
 
 
 def test_labels_as_people_write_them_give_the_same_maps():

@@ -9,7 +9,7 @@ LINEAR_ALGEBRA = 1e-4
 WHITENESS = 2e-3  # of the covariance, when the channels are nearly dependent
 KURTOSIS = 1e-3  # microvolts under 100 mV keep three digits in float32
 ICA = 5e-3  # iterations stop within 1e-4 of a cosine of 1
-ADAPTIVE = 5e-3  # float32 rounding under an offset, through a fit and a Kalman filter
+ADAPTIVE = 5e-3  # float32 rounding under an offset, through beamformers and a recurrent network
 
 
 def assert_close(actual, expected, tolerance):

@@ -46,7 +46,8 @@ def _source(arguments: argparse.Namespace, clock: Clock) -> PlayedSource:
     if arguments.file is None:
         if arguments.rate or arguments.unit:
             raise ValueError("--rate and --unit describe a recording; name one, or leave them out")
-        return DemoSource("", clock, **({"rate": 125, "channels": 16} if arguments.daisy else {}))
+        rate, channels = (125, 16) if arguments.daisy else (250, 8)
+        return DemoSource("", clock, rate=rate, channels=channels)
     if arguments.daisy:
         raise ValueError("--daisy is for the simulator; a 125 Hz recording plays as a Daisy anyway")
     return FileSource(

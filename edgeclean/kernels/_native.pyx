@@ -1,16 +1,15 @@
 # cython: auto_pickle=False, embedsignature=True
 """Cython over csrc/: checks shapes, owns the memory, releases the GIL."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport isfinite
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport getenv
-from libc.string cimport strcmp
 
 import numpy as np
 
-from edgeclean import arguments, tracking
+from edgeclean import arguments
 from edgeclean.arrays import MAX_CHANNELS, MAX_SAMPLES, check_count, check_shape, check_size
 
 # Looked up once: on a small block, finding these costs as much as the C.
@@ -18,6 +17,7 @@ cdef object uninitialised = np.empty, contiguous = np.ascontiguousarray
 cdef object FLOAT32 = np.dtype(np.float32), FLOAT64 = np.dtype(np.float64)
 
 cdef extern from "edgeclean.h" nogil:
+    ctypedef bint cbool "bool"
     ctypedef enum ec_path:
         EC_PATH_BEST
         EC_PATH_PORTABLE
@@ -126,6 +126,5 @@ include "separation.pxi"
 include "measures.pxi"
 include "wavelets.pxi"
 include "streaming.pxi"
-include "tracker.pxi"
-include "background.pxi"
+include "adaptive.pxi"
 include "linalg.pxi"

@@ -87,7 +87,7 @@ class DelayLine:
     Fed with Grids, it answers with Grids.
     """
 
-    def __init__(self, channels: int) -> None: ...
+    def __init__(self, channels: int, rate_hz: float) -> None: ...
     @property
     def received(self) -> int: ...
     def push(self, block: ArrayLike) -> Tabular | None:
@@ -96,7 +96,10 @@ class DelayLine:
         A channel's last good value stands in for one that is no voltage, and that sample is marked.
         """
     def subtract(self, estimate: Tabular) -> None:
-        """From the oldest samples that have had none. Refuses one that is not finite."""
+        """From the oldest samples that have had none. Refuses one that is not finite.
+
+        Where it is far beyond its channel's recent range, the samples stay as they are, marked.
+        """
     def mark(self, start: int, stop: int) -> None:
         """Notes these sample numbers as uncleaned."""
     def skip(self) -> None:

@@ -2,20 +2,34 @@
 
 cdef double MAX_MICROVOLTS = arrays.MAX_MICROVOLTS
 
+# The last-resort limit on an estimate: some multiple of its channel's recent range. It is wide,
+# because an epoch method's estimate rightly begins before the blink that causes it.
+cdef double LIMIT_RANGES = 3, LIMIT_FLOOR_UV = 50, RANGE_MEMORY_S = 10
+cdef double REFUSAL_S = 0.5  # or an estimate that hovers at the limit would chop the signal
+
 
 @cython.final
 cdef class DelayLine:
     cdef Fifo held  # from `released` on
     cdef Fifo marks  # from `last_release_start` on
     cdef Grid last_good
+    cdef Grid extremes  # each channel's recent lowest and highest, closing in on its samples
+    cdef double range_rate
+    cdef int64_t refusal_samples, refused_until
     cdef bint bare  # the last block was a Grid
     # Sample numbers, each at most the one before.
     cdef readonly int64_t received
     cdef int64_t corrected, released, last_release_start
 
-    def __cinit__(self, Py_ssize_t channels):
+    def __cinit__(self, Py_ssize_t channels, double rate_hz):
         self.held, self.marks, self.last_good = Fifo(channels), Fifo(1, bool), new_grid(channels, 1)
         memset(self.last_good.table.data, 0, channels * sizeof(double))
+        self.extremes = new_grid(channels, 2)
+        for r in range(channels):
+            number(&self.extremes.table, r, 0)[0] = INFINITY
+            number(&self.extremes.table, r, 1)[0] = -INFINITY
+        self.range_rate = 1 / (RANGE_MEMORY_S * rate_hz)
+        self.refusal_samples = <int64_t>(REFUSAL_S * rate_hz)
 
     def push(self, block):
         cdef Table given
@@ -57,11 +71,31 @@ cdef class DelayLine:
             raise ValueError("its estimate is longer than its input")
         if not all_under(&given, INFINITY):
             raise ArithmeticError("its estimate is not finite")
-        for r in range(given.rows):
-            for c in range(given.columns):
-                if number(&given, r, c)[0]:  # or even a zero's sign could change
-                    number(&due, r, c)[0] -= number(&given, r, c)[0]
-        self.corrected += given.columns
+        for c in range(given.columns):
+            if not self.within_limit(&given, &due, c):
+                self.refused_until = self.corrected + self.refusal_samples
+            if self.corrected < self.refused_until:
+                self.mark(self.corrected, self.corrected + 1)
+            else:
+                for r in range(given.rows):
+                    if number(&given, r, c)[0]:  # or even a zero's sign could change
+                        number(&due, r, c)[0] -= number(&given, r, c)[0]
+            self.corrected += 1
+
+    cdef bint within_limit(self, Table *estimate, Table *due, Py_ssize_t c) noexcept:
+        cdef bint within = True
+        cdef Py_ssize_t r
+        cdef double value
+        cdef double *ends
+        for r in range(due.rows):
+            value, ends = number(due, r, c)[0], number(&self.extremes.table, r, 0)
+            if not fabs(value) < MAX_MICROVOLTS:
+                continue
+            ends[0] = value if value < ends[0] else ends[0] + self.range_rate * (value - ends[0])
+            ends[1] = value if value > ends[1] else ends[1] + self.range_rate * (value - ends[1])
+            if fabs(number(estimate, r, c)[0]) > LIMIT_RANGES * (ends[1] - ends[0]) + LIMIT_FLOOR_UV:
+                within = False
+        return within
 
     cpdef mark(self, int64_t start, int64_t stop):
         start, stop = max(start, self.released), min(stop, self.received)

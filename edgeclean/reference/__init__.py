@@ -1,16 +1,15 @@
 """The desktop reference: the interface of `edgeclean.kernels`, in float64 NumPy and PyWavelets."""
 
-from edgeclean.reference.background import Background
+from edgeclean.reference.adaptive import AdaptiveFilter
 from edgeclean.reference.ica import FastICA, Whitener
 from edgeclean.reference.linalg import eigh, solve
 from edgeclean.reference.measures import MutualInformation, smooth, sure_shrink
 from edgeclean.reference.separation import ComplexExtractor, ConstrainedICA, Infomax
 from edgeclean.reference.streaming import Kurtosis, SosFilter
-from edgeclean.reference.tracker import Tracker
 from edgeclean.reference.wavelets import Dwt, Swt
 
 __all__ = [
-    "Background",
+    "AdaptiveFilter",
     "ComplexExtractor",
     "ConstrainedICA",
     "Dwt",
@@ -20,7 +19,6 @@ __all__ = [
     "MutualInformation",
     "SosFilter",
     "Swt",
-    "Tracker",
     "Whitener",
     "eigh",
     "smooth",

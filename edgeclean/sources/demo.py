@@ -20,6 +20,7 @@ class DemoSource(PlayedSource):
         channels: int = 8,
         seed: int = 0,
         speed: float = 1,
+        eyes: str = "everyday",
     ) -> None:
         if target:
             raise ValueError(f"demo takes options, as in demo?seed=1, and not {target!r}")
@@ -27,7 +28,8 @@ class DemoSource(PlayedSource):
         super().__init__(
             StreamInfo(check_count("rate", rate, 2000, least=125), names), clock, speed
         )
-        self._simulator = Simulator(rate, names, check_count("seed", seed, 2**32, least=0))
+        seed = check_count("seed", seed, 2**32, least=0)
+        self._simulator = Simulator(rate, names, seed, eyes=eyes)
 
     def take(self, samples: int) -> tuple[Floats, Floats]:
         return self._simulator.take(samples).recorded, np.empty((0, samples))

@@ -64,8 +64,9 @@ def test_the_page_holds_its_pictures_and_lists_the_zones():
         picture = base64.b64decode(link.removeprefix("data:image/png;base64,"), validate=True)
         assert np.ptp(Image.open(io.BytesIO(picture)).convert("L")) > 100
     zones = edgeclean.clean(edgeclean.read("in.csv").samples, 250, NAMES).zones
-    assert zones
-    assert [row[2] for row in rows(page)[1:]] == [f"{zone.start:.2f}" for zone in zones]
+    starts = sorted(zone.start for zone in zones)
+    assert starts
+    assert [row[2] for row in rows(page)[1:]] == [f"{start:.2f}" for start in starts]
     assert "display filter of 0.25 to 40 Hz" in page
 
 

@@ -1,70 +1,81 @@
-"""`adaptive`, the default: learns the wearer as it runs, and subtracts inside zones only.
+"""`adaptive`, the default: beamformers that learn the wearer, with gains from a small network.
 
-The `Tracker` kernel does all that is done once a sample or a frame. It stops for the `Watcher`,
-which makes the decisions with the help of the `Background` kernel. docs/adaptive.md tells the whole
-story.
+The `AdaptiveFilter` kernel does all that is done once a sample or a frame. This layer sets it up,
+and turns what it reports into zones and flags. docs/adaptive.md gives the model.
 """
+
+import functools
+import math
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from edgeclean import filters
+from edgeclean import filters, montage
 from edgeclean.arrays import Floats, Tabular
-from edgeclean.methods.adaptive.learner import HISTORY_FRAMES
-from edgeclean.methods.adaptive.reporter import Reporter
-from edgeclean.methods.adaptive.watcher import Watcher
+from edgeclean.methods.adaptive.guesses import guess_maps
+from edgeclean.methods.adaptive.segmenter import FRAME_RATE_HZ, Hop, Segmenter
+from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, NOTCH_WIDTH_HZ, Tuning
 from edgeclean.methods.base import Method, Setup
-from edgeclean.tracking import LONGEST_DELAY_FRAMES, LOOKAHEAD
 
 DEFAULT_DELAY_S = 0.2
-FRAME_RATE_HZ = 64  # the eyes have little above 20 Hz
-CORNER_HZ = 28
-MAINS_HZ, NOTCH_WIDTH_HZ = (50, 60), 6
+MAINS_HZ = (50, 60)
+WEIGHTS_PATH = Path(__file__).with_name("weights.npy")
 
 
 class Adaptive(Method):
-    def __init__(self, setup: Setup) -> None:
+    """With `keep_eog`, EOG leads serve as evidence and come out as they went in."""
+
+    def __init__(self, setup: Setup, *, keep_eog: bool = False) -> None:
         super().__init__(setup)
         delay_s = DEFAULT_DELAY_S if setup.delay_s is None else setup.delay_s
         self.delay_samples = setup.samples_in(delay_s)
-        hop = max(1, round(setup.rate_hz / FRAME_RATE_HZ))
-        # More delay than this has no use: the Cleaner just holds the samples longer.
-        self._lag = min(self.delay_samples, LONGEST_DELAY_FRAMES * hop)
-        self._before_the_start = self._lag
-        sections = _private_filter(setup.rate_hz)
-        self._tracker = setup.kernels.Tracker(
-            len(setup.channels),
-            sections,
-            filters.lag_samples(sections),
-            hop,
-            self._lag,
-            HISTORY_FRAMES + LOOKAHEAD + 1,
-        )
-        self._reporter = Reporter(self._tracker, setup.rate_hz, hop, self._lag)
-        self._watcher = Watcher(self._tracker, setup, self._reporter)
-        self._estimated = 0
+        # The Cleaner holds the samples for whatever delay the head does not use.
+        frames = self.delay_samples * FRAME_RATE_HZ / setup.rate_hz
+        head = sum(head_frames <= frames for head_frames in HEAD_FRAMES) - 1
+        self._kernel = make_kernel(setup, _trained_weights(), head, keep_eog)
+        self._segmenter = Segmenter(setup.rate_hz, HEAD_FRAMES[head], self.zones, self.skipped)
+        self._estimated = -self._kernel.lag
 
-    def process(self, block: Tabular) -> Tabular:
-        return self._aligned(self._tracker.process(block, self._watcher.decide))
+    def process(self, block: Tabular) -> Floats:
+        return self._aligned(*self._kernel.process(block))
 
-    def flush(self) -> Tabular:
-        rest = self._aligned(self._tracker.coast(self._lag))
-        self._watcher.finish(self._estimated)
-        self.zones += self._reporter.pop_zones(self._estimated, ended=True)
+    def flush(self) -> Floats:
+        rest = self._aligned(*self._kernel.coast(self._kernel.lag))
+        self._segmenter.finish(self._estimated)
         return rest
 
-    def _aligned(self, estimate: Floats) -> Tabular:
-        if self._before_the_start:
-            dropped = min(self._before_the_start, estimate.shape[1])
-            self._before_the_start -= dropped
-            estimate = np.asarray(estimate)[:, dropped:]
+    def _aligned(self, estimate: Floats, hops: list[Hop]) -> Floats:
+        before_the_start = -self._estimated
         self._estimated += estimate.shape[1]
-        if self._reporter.waiting:
-            self.zones += self._reporter.pop_zones(self._estimated, ended=False)
-        if self._reporter.blind_spans:
-            self.skipped += self._reporter.pop_blind_spans(self._estimated)
-        return estimate
+        self._segmenter.feed(hops, self._estimated)
+        return estimate[:, before_the_start:] if before_the_start > 0 else estimate
+
+
+def make_kernel(setup: Setup, weights: Floats, head: int, keep_eog: bool = False) -> Any:
+    return setup.kernels.AdaptiveFilter(
+        setup.rate_hz,
+        _private_filter(setup.rate_hz),
+        HEAD_FRAMES,
+        head,
+        guess_maps(setup.channels),
+        [keep_eog and montage.is_eog(name) for name in setup.channels],
+        weights,
+        Tuning(),
+    )
+
+
+@functools.cache
+def _trained_weights() -> Floats:
+    weights: Floats = np.load(WEIGHTS_PATH)
+    return weights
 
 
 def _private_filter(rate_hz: float) -> Floats:
+    """Notches, and a fourth-order low-pass near 27 Hz that makes their lag up to one frame."""
     notches = [filters.notch(hz, rate_hz, NOTCH_WIDTH_HZ) for hz in MAINS_HZ if hz < rate_hz / 2]
-    return np.vstack([filters.low_pass(min(CORNER_HZ, 0.4 * rate_hz), rate_hz), *notches])
+    lag = rate_hz / FRAME_RATE_HZ - sum(map(filters.lag_samples, notches))
+    # A Butterworth filter's lag is inversely proportional to its warped corner, which is 1 here.
+    warped = filters.lag_samples(filters.low_pass(rate_hz / 4, rate_hz, 4)) / lag
+    corner_hz = math.atan(warped) * rate_hz / math.pi
+    return np.vstack([filters.low_pass(corner_hz, rate_hz, 4), *notches])

@@ -1,0 +1,33 @@
+"""Random numbers and noises that the models share."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from edgeclean.arrays import Floats
+
+
+def between(random: Generator, low: float, high: float) -> float:
+    """Uniform on a logarithmic scale."""
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def sign(random: Generator) -> float:
+    return 1.0 if random.random() < 0.5 else -1.0
+
+
+def low_passed(x: Floats, corner_hz: float, rate_hz: float) -> Floats:
+    """First order, starting at rest."""
+    pole = np.exp(-2 * np.pi * corner_hz / rate_hz)
+    return signal.lfilter([1 - pole], [1, -pole], x)
+
+
+def wander(random: Generator, shape: tuple[int, ...], corner_hz: float, rate_hz: float) -> Floats:
+    """Unit noise that is flat below the corner and a random walk above it."""
+    white = random.standard_normal(shape, np.float32)
+    return low_passed(white, corner_hz, rate_hz) * np.sqrt(rate_hz / (np.pi * corner_hz))
+
+
+def ramp(times_s: Floats, length_s: float) -> Floats:
+    """From 0 at time 0 to 1 at `length_s`, as a raised cosine."""
+    return (1 - np.cos(np.pi * np.clip(times_s / length_s, 0, 1))) / 2

@@ -1,0 +1,52 @@
+/* The bounds that hold whatever the maps and the network do. Above about 1 Hz, a cleaned sample is
+ * no larger than the recorded one, or else lies within that channel's own background.
+ *
+ * A level is linear in its signal, so the cleaned level is the recorded one less the estimate's.
+ * The limiter clamps the estimate's level, and works back to the estimate that has it. */
+#include "parts.h"
+
+/* A lasting fault becomes background, and its swings can then pass for eyes. So the sources have a
+ * ceiling, set by a running median of the background's amplitude. True if one of them met it. */
+static bool limiter_cap(ec_ceiling *ceiling, float sources[HOP][EC_SOURCES], const ec_maps *maps,
+                        float usual, const ec_tuning *tuning) {
+    ceiling->hops = least(ceiling->hops + 1, tuning->long_hops);
+    const float median = ceiling->median ? ceiling->median : usual, step = 1 + 1 / ceiling->hops;
+    ceiling->median = clamp(usual, median / step, median * step);
+    bool met = false;
+    for (int s = 0; s < EC_SOURCES; s++) {
+        const float peak = largest(maps->current + s * maps->channels, maps->channels);
+        const float highest = tuning->ceiling * ceiling->median / peak;
+        for (int f = 0; f < HOP; f++) {
+            met |= fabsf(sources[f][s]) > highest;
+            sources[f][s] = clamp(sources[f][s], -highest, highest);
+        }
+    }
+    return met;
+}
+
+/* What the channel's background reaches, or less if the channel has lately been quieter. */
+static float limiter_envelope(const ec_bands *input, const ec_background *background, int channel,
+                              const ec_tuning *tuning) {
+    ec_window *level = input->level + channel, size;
+    const int rows = input->rows;
+    const float variance = over_bands(background->variance, rows, channel);
+    for (int t = 0; t < WINDOW; t++)
+        size[t] = fabsf(level[HIGH * rows][t] + level[MIDDLE * rows][t] + level[LOW * rows][t]);
+    for (int half = WINDOW / 2; half > 0; half /= 2)
+        for (int t = 0; t < half; t++)
+            size[t] = most(size[t], size[t + half]);
+    return least(size[0], tuning->outlier_ratio * sqrtf(variance));
+}
+
+/* `recorded` is the channel's level at the time of this estimate. */
+static float limiter_apply(ec_limiter *limiter, float wanted, float recorded, float envelope,
+                           const ec_tuning *tuning) {
+    /* This estimate has a level of zero. Its slow release lets go of a channel that has died. */
+    const float release = 1 - 1 / tuning->short_hops;
+    const float neutral = release * limiter->estimate - tuning->level_decay * limiter->level;
+    const float bound = most(envelope, fabsf(recorded));
+    if (wanted != 0 || limiter->estimate != 0)
+        limiter->estimate = clamp(wanted, neutral + recorded - bound, neutral + recorded + bound);
+    limiter->level = flushed(limiter->estimate - neutral);
+    return limiter->estimate;
+}

@@ -1,0 +1,8 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def the_method_never_fails(caplog):
+    """The Cleaner would hide a failure, but for its warning."""
+    yield
+    assert not caplog.get_records("call")

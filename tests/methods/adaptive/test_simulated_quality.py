@@ -1,0 +1,130 @@
+"""Floors on the simulator, whose clean signal is known. Each is about 1 dB under its score."""
+
+import numpy as np
+import pytest
+from helpers import CYTON, band_pass, gain_db, simulate
+from wearers import (
+    CAP,
+    FLOOR_DB,
+    RATE,
+    TIMES_S,
+    WITH_EOG,
+    at,
+    cleaned,
+    mixed,
+    wearer,
+    with_vertical,
+)
+
+import edgeclean
+from edgeclean.montage import OPENBCI_CHANNELS
+from edgeclean.simulator import Simulation
+
+
+def median_gain_db(rate=RATE, channels=CYTON, told=None, eyes="resting", after_s=5, **settings):
+    simulations = (simulate(45, rate, channels, seed, eyes) for seed in range(3))
+    results = (
+        (s, edgeclean.clean(s.recorded, rate, told or channels, **settings)) for s in simulations
+    )
+    return np.median([gain_db(s, result.samples, rate, after_s) for s, result in results])
+
+
+HEADSETS = {
+    "cyton": (250, CYTON, 10),
+    "daisy": (125, OPENBCI_CHANNELS, 10),
+    "cap": (1000, CAP, 10),
+    "band": (200, ("Fp1", "Fp2", "T7", "T8"), 10),
+    "pair": (500, ("Fp1", "Fp2"), 10),
+    "single": (512, ("Fp1",), 10),
+    "eog": (256, WITH_EOG, 10),
+}
+
+
+@pytest.mark.parametrize("headset", HEADSETS)
+def test_each_headset(headset):
+    rate, channels, floor_db = HEADSETS[headset]
+    assert median_gain_db(rate, channels) > floor_db
+    clean = simulate(45, rate, channels).clean
+    changed = band_pass(clean - edgeclean.clean(clean, rate, channels).samples, rate)
+    assert np.linalg.norm(changed) < 0.06 * np.linalg.norm(band_pass(clean, rate))
+
+
+@pytest.mark.parametrize(("eyes", "floor_db"), [("reading", 10), ("looking", 10), ("closing", 10)])
+def test_eyes_that_are_never_still(eyes, floor_db):
+    assert median_gain_db(eyes=eyes) > floor_db
+
+
+@pytest.mark.parametrize(("delay", "floor_db"), [(0, 4), (0.05, 10)])
+def test_shorter_delays(delay, floor_db):
+    assert median_gain_db(delay=delay) > floor_db
+
+
+def test_a_longer_delay_changes_nothing():
+    assert np.array_equal(cleaned(wearer().recorded, delay=2), cleaned(wearer().recorded))
+
+
+NAMINGS = {
+    "none": (8, 10),
+    "reversed": (CYTON[::-1], 8),
+    "one": (("a", "Fp2", "b", "c", "d", "e", "f", "g"), 10),
+}
+
+
+@pytest.mark.parametrize("naming", NAMINGS)
+def test_the_data_overrule_missing_or_wrong_names(naming):
+    names, floor_db = NAMINGS[naming]
+    assert median_gain_db(told=names, after_s=20) > floor_db
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 32, 64])
+def test_any_number_of_unnamed_channels(count):
+    assert median_gain_db(125, (CAP * 2)[:count], told=count, after_s=20) > FLOOR_DB - 2
+
+
+@pytest.mark.parametrize(
+    "mixing",
+    [np.eye(8) - 1 / 8, np.eye(8)[[0, 1, 2, 2, 4, 4, 6, 7]], np.eye(8)[0] + 0.01 * np.eye(8)],
+    ids=["averaged", "duplicated", "bridged"],
+)
+@pytest.mark.parametrize("names", [CYTON, 8], ids=["named", "unnamed"])
+def test_dependent_channels(mixing, names):
+    simulation = mixed(mixing, wearer())
+    assert gain_db(simulation, cleaned(simulation.recorded, names), after_s=30) > FLOOR_DB - 2
+
+
+def test_either_polarity():
+    simulation = mixed(-np.eye(8), wearer())
+    inverted_db = gain_db(simulation, cleaned(simulation.recorded))
+    assert inverted_db == pytest.approx(gain_db(wearer(), cleaned(wearer().recorded)), abs=1)
+
+
+def test_endless_blinking_does_not_become_background():
+    simulation = with_vertical(200 * np.sin(np.pi * np.minimum(1, TIMES_S % 0.6 / 0.3)) ** 2)
+    assert gain_db(simulation, cleaned(simulation.recorded), after_s=40) > FLOOR_DB
+
+
+def test_faint_first_events_do_not_make_real_blinks_look_wild():
+    simulation = Simulation(wearer().clean, wearer().ocular * np.where(TIMES_S < 22, 0.15, 1), [])
+    assert gain_db(simulation, cleaned(simulation.recorded), after_s=23) > FLOOR_DB
+
+
+def test_a_strong_rhythm_heavy_mains_and_steep_drift_pass_through():
+    extra = 50 * np.sin(2 * np.pi * 10 * TIMES_S) + 400 * np.sin(2 * np.pi * 60.05 * TIMES_S)
+    extra = np.linspace(1, 0.5, 8)[:, None] * extra + np.linspace(-150, 150, 8)[:, None] * TIMES_S
+    assert gain_db(wearer(), cleaned(wearer().recorded + extra) - extra) > FLOOR_DB
+
+
+@pytest.mark.parametrize("channels", [CYTON, CYTON[:1]])
+def test_a_background_that_grows_and_stays_is_learned(channels):
+    louder = 4 * band_pass(simulate(70, RATE, channels, 9).clean, RATE)
+    louder[:, at(0, 20)] = 0
+    x = simulate(70, RATE, channels).clean + louder
+    assert np.mean(cleaned(x, channels)[:, at(45, 70)] == x[:, at(45, 70)]) > 0.9
+
+
+def test_kept_eog_leads_are_evidence_and_come_out_untouched():
+    simulation = simulate(40, RATE, WITH_EOG, eyes="everyday")
+    x, scalp = simulation.recorded, mixed(np.eye(8)[:6], simulation)
+    kept = cleaned(x, WITH_EOG, keep_eog=True)
+    assert np.array_equal(kept, np.vstack([cleaned(x, WITH_EOG)[:6], x[6:]]))
+    assert gain_db(scalp, kept[:6]) > gain_db(scalp, cleaned(x[:6], WITH_EOG[:6])) + 2

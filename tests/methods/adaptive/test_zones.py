@@ -1,0 +1,68 @@
+"""What the default method reports."""
+
+import numpy as np
+import pytest
+from helpers import CYTON, gain_db
+from wearers import FLOOR_DB, RATE, TIMES_S, at, wearer, with_vertical
+
+import edgeclean
+
+
+def matches(zone, event):
+    return (
+        zone.kind == event.kind
+        and zone.start - 0.05 < event.start < zone.stop
+        and zone.size == pytest.approx(event.size, rel=0.3)
+    )
+
+
+def test_zones_tell_kind_time_and_size():
+    found, events = [], 0
+    for simulation in map(wearer, range(3)):
+        zones = edgeclean.clean(simulation.recorded, RATE, CYTON).zones
+        found += [e.kind for e in simulation.events if any(matches(zone, e) for zone in zones)]
+        events += len(simulation.events)
+    assert set(found) == {"blink", "vertical", "horizontal"}
+    assert len(found) > 0.85 * events
+
+
+def test_warm_up_is_flagged():
+    cleaner = edgeclean.Cleaner(RATE, CYTON)
+    cleaner.process(wearer().recorded)
+    assert np.flatnonzero(cleaner.uncleaned).tolist() == list(range(cleaner.uncleaned.sum()))
+    assert cleaner.uncleaned.sum() / RATE == pytest.approx(1, abs=0.1)
+
+
+def test_without_names_all_is_flagged_until_the_first_blink():
+    cleaner = edgeclean.Cleaner(RATE, 8)
+    cleaner.process(wearer().clean[:, at(0, 20)])
+    assert cleaner.uncleaned.all()
+    cleaner.process(wearer().recorded[:, at(20, 60)])
+    assert not cleaner.uncleaned[20 * RATE :].any()
+
+
+def test_a_gross_movement_is_flagged():
+    x = wearer().recorded
+    x[:, at(20, 22)] += np.random.default_rng(0).normal(0, 300, (8, 2 * RATE)).cumsum(axis=1)
+    cleaner = edgeclean.Cleaner(RATE, CYTON)
+    cleaner.process(x)
+    assert cleaner.uncleaned[at(20, 22)].mean() > 0.5
+    assert not cleaner.uncleaned[at(30, 60)].any()
+
+
+@pytest.mark.parametrize(("size_uv", "rise_s"), [(150, 0.05), (600, 0.4)], ids=["gaze", "closing"])
+def test_eyes_that_move_and_stay_are_let_go_slowly_and_wholly(size_uv, rise_s):
+    x = with_vertical(size_uv * np.clip((TIMES_S - 20) / rise_s, 0, 1)).recorded
+    result = edgeclean.clean(x, RATE, CYTON)
+    zones = [zone for zone in result.zones if zone.size > size_uv / 10]
+    assert (zones[0].kind, zones[0].start) == ("vertical", pytest.approx(20, abs=0.25))
+    assert np.abs(np.diff(x - result.samples)[:, at(20.6, 60)]).max() < size_uv / 25
+    assert np.array_equal(result.samples[:, at(50, 60)], x[:, at(50, 60)])
+
+
+def test_a_long_train_of_fast_blinks_is_removed_and_counted():
+    phase = np.clip(TIMES_S - 10, 0, 12) * 4 % 1
+    simulation = with_vertical(250 * np.sin(np.pi * np.minimum(1, phase / 0.8)) ** 2)
+    result = edgeclean.clean(simulation.recorded, RATE, CYTON)
+    assert gain_db(simulation, result.samples) > FLOOR_DB
+    assert [zone.kind for zone in result.zones].count("blink") == pytest.approx(48, abs=4)
