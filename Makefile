@@ -1,16 +1,21 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
-    $(wildcard csrc/*.[ch] csrc/*/*.[ch] csrc/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxi)
-C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc')
+    $(wildcard csrc/*.[ch] csrc/*/*.[ch] csrc/*/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxd)
+C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc' | grep -v released/)
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
 
-.PHONY: demo test test-device test-arm test-tools bench lint clean
+.PHONY: demo test test-packaging test-device test-arm test-tools bench lint clean
 
 demo: .venv-demo/installed
+	@echo "Cleaning 15 s of simulated EEG in real time. Each line is something that was removed."
 	.venv-demo/bin/edgeclean run demo --seconds 15
 
 test: .venv/installed
-	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not packaging"
+
+# It builds and installs a wheel, so it needs the package index.
+test-packaging: .venv/installed
+	.venv/bin/python -m pytest -m packaging
 
 # Two halves of about the same length, side by side.
 test-device: .venv/installed
@@ -41,6 +46,8 @@ clean:
 .venv/installed: EXTRAS = [test,lint]
 .venv-bench/installed: EXTRAS = [bench]
 %/installed: $(NATIVE_SOURCES)
-	test -x $*/bin/pip || $(PYTHON) -m venv $*
+	@echo "Making a Python environment in $*, unless there is one."
+	@test -x $*/bin/pip || $(PYTHON) -m venv $*
+	@echo "Downloading the libraries and compiling the C. This takes a minute or two, once."
 	$*/bin/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
 	touch $@

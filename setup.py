@@ -26,25 +26,31 @@ class BuildWithSources(build_py):
             shutil.copy("pyproject.toml", carried)
 
 
-def extension(package: str, *c_sources: str) -> Extension:
-    flags = Path("csrc/flags.txt").read_text().split()
+FLAGS = [*Path("csrc/flags.txt").read_text().split(), "-g0", "-fvisibility=hidden"]
+C_FILES = files("csrc/*.h", "csrc/*/*.[ch]", "csrc/*/*.inc", "csrc/flags.txt")
+
+
+def extension(source: str) -> Extension:
     return Extension(
-        f"edgeclean.{package}._native",
-        sources=[f"edgeclean/{package}/_native.pyx", *c_sources],
-        depends=files("csrc/*.h", "csrc/*.inc", "csrc/*/*.[ch]", "csrc/flags.txt"),
+        source.removesuffix(".pyx").replace("/", "."),
+        sources=[source],
+        depends=C_FILES + files("csrc/*.c") if "/kernels/" in source else [],
         include_dirs=["csrc"],
-        libraries=["m"],
-        extra_compile_args=[*flags, "-g0", "-fvisibility=hidden"],
+        extra_compile_args=FLAGS,
+        extra_link_args=["-lm"],
         # The stable ABI lets one wheel serve every Python from 3.11 on.
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
         py_limited_api=True,
     )
 
 
-extensions = [extension("kernels", *files("csrc/*.c")), extension("plumbing")]
+# csrc/ is compiled once, and each module takes from that library only what it calls.
+library = {"sources": files("csrc/*.c"), "cflags": FLAGS, "obj_deps": {"": C_FILES}}
+extensions = [extension(source) for source in files("edgeclean/*/*.pyx")]
 
 setup(
+    libraries=[("edgeclean", library)],
     ext_modules=cythonize(extensions, build_dir="build", language_level=3),
     cmdclass={"build_py": BuildWithSources},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"build_ext": {"parallel": True}, "bdist_wheel": {"py_limited_api": "cp311"}},
 )

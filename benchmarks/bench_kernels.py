@@ -12,9 +12,11 @@ from scipy import stats
 from sklearn.decomposition import FastICA
 
 from edgeclean import kernels
+from edgeclean.kernels import native
 from edgeclean.profiling.workloads import DWT, ITERATIONS, KERNELS, SAMPLES, SWT, mixture
 
 HERE = Path(__file__).parent
+FASTICA_MODES = {"FastICA": {}, "FastICA by deflation": {"algorithm": "deflation", "fun": "cube"}}
 PATH_FLAGS = {"avx2": ["-mavx2", "-mfma"], "neon": [], "portable": ["-fno-tree-vectorize"]}
 
 
@@ -22,20 +24,22 @@ PATH_FLAGS = {"avx2": ["-mavx2", "-mfma"], "neon": [], "portable": ["-fno-tree-v
 @pytest.mark.parametrize("name", KERNELS)
 def test_kernel(median_s, figures, name, size):
     x = mixture(size[0], size[1] * SAMPLES)
-    call = KERNELS[name].prepare(kernels, x)
+    call = KERNELS[name].prepare(native, x)
     # A round spans whole windows, so that the work at the end of each is counted.
     rounds = {"iterations": SAMPLES, "rounds": 20} if KERNELS[name].streams else {}
     figures["time", name, size] = median_s(call, **rounds)
 
 
 @pytest.mark.parametrize("solver", ["svd", "eigh"])
-def test_scikit_learn(median_s, figures, solver):
+@pytest.mark.parametrize("name", FASTICA_MODES)
+def test_scikit_learn(median_s, figures, name, solver):
     """The quicker of its two ways to whiten is the peer."""
-    ica = FastICA(max_iter=ITERATIONS, tol=0, whiten_solver=solver, random_state=0)
+    mode = FASTICA_MODES[name]
+    ica = FastICA(max_iter=ITERATIONS, tol=0, whiten_solver=solver, random_state=0, **mode)
     x = mixture().T
     time_s = median_s(lambda: ica.fit(x), rounds=25)
     assert ica.n_iter_ == ITERATIONS
-    figures["peer", "FastICA"] = min(time_s, figures.get(("peer", "FastICA"), time_s))
+    figures["peer", name] = min(time_s, figures.get(("peer", name), time_s))
 
 
 def test_pywavelets_swt(median_s, figures):

@@ -8,7 +8,8 @@ import pytest
 from meegkit.asr import ASR
 from scipy import signal
 
-from edgeclean import Cleaner, kernels, reference
+from edgeclean import Cleaner
+from edgeclean.kernels import native, reference
 from edgeclean.profiling.workloads import RATE_HZ
 
 ASR_CUTOFF = 20  # as is usual; its default of 5 would have it rebuild more blocks
@@ -63,7 +64,7 @@ def test_reference(median_s, figures, method):
 @pytest.mark.parametrize("method", plan.PUBLISHED)
 def test_reference_with_the_c_filter(median_s, figures, method, monkeypatch):
     """NumPy has no recursive filter, so the reference's is a Python loop. This leaves that out."""
-    monkeypatch.setattr(reference, "SosFilter", kernels.SosFilter)
+    monkeypatch.setattr(reference, "SosFilter", native.SosFilter)
     figures["C filter", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 3)
 
 

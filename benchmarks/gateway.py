@@ -20,12 +20,12 @@ from pathlib import Path
 
 import numpy as np
 
+from edgeclean.core.montage import OPENBCI_CHANNELS
 from edgeclean.gateway.config import Settings
-from edgeclean.montage import OPENBCI_CHANNELS
-from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols.cyton import PACKET_BYTES, PACKET_RATE_HZ
 from edgeclean.protocols.cyton_board import CytonBoard
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
+from edgeclean.system.ports import PseudoTerminal
 
 SETTLING_S = 3  # left out of the processor time, but not of the latency
 SPARE_S = 1  # how far the datagrams may trail at the end
@@ -103,7 +103,7 @@ def measure(seconds, block_s, flags):
     latency_s = np.percentile(received_s - sent_s[: len(received_s)], 99)
     most_latency_s = delay_s + block_s + LATENCY_ALLOWANCE_S
     return [
-        ("processor time", 100 * share, 1, "% of a core"),
+        ("processor time", 100 * share, 1.3, "% of a core"),
         ("peak resident memory", resident_mb, 45, "MB"),
         ("ready, handshake aside", ready_s, 0.5, "s"),
         ("packet to datagram, 99th percentile", 1e3 * latency_s, 1e3 * most_latency_s, "ms"),

@@ -6,7 +6,7 @@
 #include <arm_neon.h>
 #define EC_VECTOR_NEON
 #endif
-#include "vector.h"
+#include "common/vector.h"
 
 enum { SUMS = REGISTERS * 3 / 4, ROUNDS = 100000 };
 

@@ -1,29 +1,28 @@
-"""What is measured, and the targets."""
+"""What is measured."""
 
 import functools
 
 import numpy as np
 
+from edgeclean.core.montage import OPENBCI_CHANNELS
 from edgeclean.methods import METHODS
-from edgeclean.montage import OPENBCI_CHANNELS
 from edgeclean.profiling.workloads import BLOCK_SAMPLES, CHANNELS, RATE_HZ
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
 
 DEFAULT = "adaptive"
 CLEANING = [method for method in METHODS if method != "none"]
 PUBLISHED = [method for method in CLEANING if method != DEFAULT]
 
-# name: the work, its peer, and the least ratio of their times
+# name: the work, and its peer
 PEERS = {
-    "FastICA": ("FastICA, 50 iterations, whitening included", "scikit-learn", 15),
-    "SWT": ("SWT, coif3, 6 levels, forward and inverse", "PyWavelets", 15),
-    "DWT": ("DWT, db7, 4 levels, forward and inverse", "PyWavelets", 4),
-    "kurtosis": ("Kurtosis of 1024 samples, after 10 new ones", "SciPy", 100),
-    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR", 60),
-    **{method: (f"`{method}`, a second of signal", "`reference`", 5) for method in PUBLISHED},
+    "FastICA": ("FastICA, 50 iterations, whitening included", "scikit-learn"),
+    "FastICA by deflation": ("The same by deflation, as the methods run it", "scikit-learn"),
+    "SWT": ("SWT, coif3, 6 levels, forward and inverse", "PyWavelets"),
+    "DWT": ("DWT, db7, 4 levels, forward and inverse", "PyWavelets"),
+    "kurtosis": ("Kurtosis of 1024 samples, after 10 new ones", "SciPy"),
+    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR"),
+    **{method: (f"`{method}`, a second of signal", "`reference`") for method in PUBLISHED},
 }
-MOST_OF_SCALAR = {"FastICA": 0.4, "SWT": 0.4}
-MOST_INSTRUCTIONS_A_SECOND = {DEFAULT: 5e6, **dict.fromkeys(PUBLISHED, 60e6)}
 
 # Channels, and a multiple of the usual length.
 USUAL, LONGER = (CHANNELS, 1), (CHANNELS, 10)

@@ -13,9 +13,9 @@ from quality import added_uv
 from scipy import ndimage
 
 import edgeclean
-from edgeclean.montage import OPENBCI_CHANNELS
-from edgeclean.simulator import Simulator
-from edgeclean.simulator.eyes import HABITS
+from edgeclean.core.montage import OPENBCI_CHANNELS
+from edgeclean.sources.demo.eyes import HABITS
+from edgeclean.sources.demo.simulator import Simulator
 
 ELECTRODES = (*OPENBCI_CHANNELS, "Fz", "Cz", "Pz", "AF7", "AF8", "TP9", "TP10", "VEOG", "HEOG")
 LARGEST_FAULT_UV, FAULT_ALLOWANCE = 1e5, 0.05

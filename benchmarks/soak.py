@@ -21,16 +21,16 @@ from pathlib import Path
 import numpy as np
 
 from edgeclean import FrameDecoder
-from edgeclean.clock import Clock
+from edgeclean.core.stream import Flag
 from edgeclean.gateway import loop, service
 from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
 from edgeclean.methods.none import NoCleaning
-from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols.cyton_board import CytonBoard
 from edgeclean.sinks import SINKS
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Flag
+from edgeclean.system.clock import Clock
+from edgeclean.system.ports import PseudoTerminal
 
 TRUE_RATE_HZ = 250.02
 TICK_WRAP = 100_000  # a sample's microvolts are its true number, up to this

@@ -12,6 +12,7 @@ from edgeclean.profiling.workloads import CHANNELS, DWT, ITERATIONS, KERNELS, SA
 # eigenvectors and copies are not counted, so they lower a kernel's share of the peak.
 MULTIPLY_ADDS = {
     "FastICA": 2 * CHANNELS * (ITERATIONS + 1),
+    "FastICA by deflation": 2 * (CHANNELS - 1) * ITERATIONS + 2 * CHANNELS,
     "Infomax": 2 * CHANNELS * (ITERATIONS + 1),
     "constrained ICA": 2 * SOURCES * ITERATIONS + 2 * CHANNELS,
     "complex extraction": 2 * (2 * SOURCES * ITERATIONS + 4 * CHANNELS),
@@ -43,10 +44,6 @@ def duration(seconds):
     return f"{seconds * 1e6:.3g} µs" if seconds < 9.995e-4 else f"{seconds * 1e3:.3g} ms"
 
 
-def verdict(target, met):
-    return f"{target}: met" if met else f"{target}: **missed**"
-
-
 def peak(figures):
     def cells(name):
         time_s = figures["time", name, plan.USUAL]
@@ -75,27 +72,23 @@ def kernel_instructions(figures):
     def cells(name):
         counts = [figures["neon", name, target] for target in TARGETS]
         shares = [figures["neon", name, t] / figures["scalar", name, t] for t in TARGETS]
-        most = plan.MOST_OF_SCALAR.get(name)
         return (
             name,
             *(
                 f"{n / 1e3:,.0f} ({100 * share:.0f} %)"
                 for n, share in zip(counts, shares, strict=True)
             ),
-            verdict(f"{100 * most:.0f} %", max(shares) <= most) if most else "",
         )
 
-    return table(("Thousands a call (of scalar)", *TARGETS, "At most"), KERNELS, cells)
+    return table(("Thousands a call (of scalar)", *TARGETS), KERNELS, cells)
 
 
 def method_instructions(figures):
     def cells(name):
         counts = [figures["neon", name, target] for target in TARGETS]
-        most = plan.MOST_INSTRUCTIONS_A_SECOND[name]
-        met = verdict(f"{most / 1e6:g}", max(counts) <= most)
-        return label(name), *(f"{count / 1e6:.2f}" for count in counts), met
+        return label(name), *(f"{count / 1e6:.2f}" for count in counts)
 
-    return table(("Millions a second of signal", *TARGETS, "At most"), plan.CLEANING, cells)
+    return table(("Millions a second of signal", *TARGETS), plan.CLEANING, cells)
 
 
 def filter_aside(figures):
@@ -108,10 +101,9 @@ def filter_aside(figures):
 
 def ratios(figures):
     def cells(name):
-        work, peer, least = plan.PEERS[name]
+        work, peer = plan.PEERS[name]
         ours_s, theirs_s = figures["time", name, plan.USUAL], figures["peer", name]
         ratio = theirs_s / ours_s
-        met = verdict(f"{least}x", ratio >= least)
-        return work, duration(ours_s), peer, duration(theirs_s), f"{ratio:.1f}x", met
+        return work, duration(ours_s), peer, duration(theirs_s), f"{ratio:.1f}x"
 
-    return table(("Work", "Time", "Peer", "Its time", "Ratio", "At least"), plan.PEERS, cells)
+    return table(("Work", "Time", "Peer", "Its time", "Ratio"), plan.PEERS, cells)

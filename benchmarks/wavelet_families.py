@@ -10,10 +10,10 @@ removal, db7 finds every zone. The last column compares detection: each wavelet 
 import numpy as np
 
 from edgeclean import kernels
-from edgeclean.methods.dwt_zone import CYCLE_S, LEVEL, PAPER_RATE_HZ
-from edgeclean.methods.epoch_method import waveform
-from edgeclean.simulator import Simulator
-from edgeclean.zones import spans, window
+from edgeclean.methods.papers.dwt_zone import CYCLE_S, LEVEL, PAPER_RATE_HZ
+from edgeclean.methods.papers.epoch_method import waveform
+from edgeclean.methods.papers.spans import spans, window
+from edgeclean.sources.demo.simulator import Simulator
 
 WAVELETS = (
     *("db4", "db5", "db6", "db7", "db8", "db9", "sym5", "sym6", "sym7", "sym8"),

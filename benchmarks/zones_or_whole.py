@@ -10,14 +10,14 @@ cleaner's figures and the mean squared error are given as well.
 import numpy as np
 
 import edgeclean
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
 
 RATE_HZ, SECONDS, SEGMENT_S = 128, 300, 10
 WINDOW_HZ, CENTRES_HZ = 3, (1.5, 4.5, 7.5, 10.5, 13.5, 19.5, 28.5)
 SETTINGS = {
     "whole": {"extent": "whole"},
     "zones": {"published": True},
-    "guarded": {},
+    "gated": {},
 }
 
 

@@ -20,8 +20,8 @@ else ifneq ($(CPU),host)
 $(error CPU must be host or cortex-m4f; for another, set CC, AR and CFLAGS)
 endif
 
-# A section for each function lets the linker drop the kernels that a program does not call.
-FLAGS = $(shell cat flags.txt) -ffunction-sections -fdata-sections $(CPU_FLAGS) $(CFLAGS)
+# flags.txt gives each function a section, so the linker drops the kernels that are not called.
+FLAGS = $(shell cat flags.txt) $(CPU_FLAGS) $(CFLAGS)
 EXAMPLE ?= example/unmix.c
 PROGRAM = $(BUILD)/$(basename $(notdir $(EXAMPLE)))
 
@@ -31,7 +31,7 @@ $(BUILD)/libedgeclean.a: $(patsubst %.c,$(BUILD)/%.o,$(wildcard *.c))
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/%.o: %.c $(wildcard *.h *.inc adaptive/* tracker/*) flags.txt
+$(BUILD)/%.o: %.c $(wildcard *.h */*.[ch] */*.inc) flags.txt
 	@mkdir -p $(BUILD)
 	$(CC) $(FLAGS) -c $< -o $@
 

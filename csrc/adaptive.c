@@ -1,4 +1,4 @@
-/* Compiles adaptive/, so that the .c files of this one folder are the whole library. */
+/* The default method. */
 #include "adaptive/background.c"
 #include "adaptive/bands.c"
 #include "adaptive/beamformer.c"

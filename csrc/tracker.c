@@ -1,4 +1,4 @@
-/* Compiles tracker/, so that the .c files of this one folder are the whole library. */
+/* The ec_tracker functions. */
 #include "tracker/tracker.c"
 
 #include "tracker/gaze.c"

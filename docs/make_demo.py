@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 import edgeclean
-from edgeclean import montage
+from edgeclean.core import montage
 from edgeclean.report import style, traces
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.events import CloseUp
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
 
 RATE_HZ, NAMES = 250, montage.openbci_names(8)
 START_S, STOP_S = 39.5, 47

@@ -1,10 +1,9 @@
 """Removes blinks and eye movements from EEG, live or from a file."""
 
-from edgeclean.cleaner import Cleaner
+from edgeclean.cleaner import Cleaner, Result, clean
+from edgeclean.core.zones import Zone
 from edgeclean.protocols.frames import Frame, FrameDecoder
 from edgeclean.recordings import Recording, read
-from edgeclean.whole import Result, clean
-from edgeclean.zones import Zone
 
 __version__ = "0.1.0"
 __all__ = ["Cleaner", "Frame", "FrameDecoder", "Recording", "Result", "Zone", "clean", "read"]

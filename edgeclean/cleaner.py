@@ -1,26 +1,35 @@
-"""The Cleaner: output = input - a method's ocular estimate, at a fixed delay."""
+"""`Cleaner` and `clean`: output = input - a method's ocular estimate, at a fixed delay."""
 
-import importlib
 import logging
 import numbers
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from edgeclean import montage, options
-from edgeclean.arrays import MAX_CHANNELS, Floats, Mask, Tabular, check_choice, check_count
+from edgeclean.core import montage, options
+from edgeclean.core.arrays import (
+    MAX_CHANNELS,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Floats,
+    Mask,
+    check_count,
+    check_shape,
+)
+from edgeclean.core.delay_line import DelayLine
+from edgeclean.core.zones import Zone
+from edgeclean.kernels.backend import backend_named
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
-from edgeclean.plumbing import DelayLine
-from edgeclean.zones import Zone
+from edgeclean.recordings.mne_raw import MneRaw, RawCopy, is_raw
 
 log = logging.getLogger(__name__)
 
-BACKENDS = {"native": "edgeclean.kernels", "reference": "edgeclean.reference"}
-MIN_RATE_HZ, MAX_RATE_HZ = 50, 20_000
+BLOCK_SAMPLES = 4096  # of a whole recording
 MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
 
@@ -42,12 +51,11 @@ class Cleaner:
         backend: str = "native",
         **method_options: Any,
     ) -> None:
-        check_choice("backend", backend, BACKENDS)
         self._setup = Setup(
             _check_range("rate", rate, MIN_RATE_HZ, MAX_RATE_HZ, "Hz"),
             channel_names(channels),
             None if delay is None else _check_range("delay", delay, 0, MAX_DELAY_S, "seconds"),
-            importlib.import_module(BACKENDS[backend]),
+            backend_named(backend),
         )
         self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
         self._options = options.bind(f"the {method} method", self._factory, method_options)
@@ -95,7 +103,7 @@ class Cleaner:
         self._method = self._factory(self._setup, **self._options)
         self._method_start = self._line.received
 
-    def _correct(self, block: Tabular | None) -> None:
+    def _correct(self, block: Floats | None) -> None:
         """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
         method = self._method
         try:
@@ -124,6 +132,58 @@ class Cleaner:
             log.warning("cleaning failed (%r); samples pass uncleaned while it restarts", error)
         self._line.skip()
         self._start_method()
+
+
+@dataclass(frozen=True)
+class Result:
+    samples: Floats
+    """(channels, n) microvolts, aligned with the input."""
+    zones: list[Zone]
+    uncleaned: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    """For each of the n samples, whether it passed without the method's judgement."""
+
+
+Raw = TypeVar("Raw", bound=MneRaw)
+Channels = int | Iterable[str] | None
+
+
+@overload
+def clean(samples: Raw, *, channels: Channels = None, **settings: Any) -> Raw: ...
+@overload
+def clean(
+    samples: ArrayLike, rate: float, channels: Channels = None, **settings: Any
+) -> Result: ...
+def clean(samples: Any, rate: Any = None, channels: Channels = None, **settings: Any) -> Any:
+    """Cleans a whole recording exactly as a `Cleaner` with these settings would clean it live.
+
+    (channels, n) microvolts at `rate` Hz give a `Result`. An MNE Raw gives a cleaned copy, with
+    the zones added to its annotations; `channels` may then rename its good EEG and EOG channels.
+    """
+    if is_raw(samples):
+        copy = RawCopy(samples, rate)
+        names = copy.channels if channels is None else channels
+        result = _clean_array(copy.samples, copy.rate_hz, names, settings)
+        return copy.filled(result.samples, result.zones)
+    if rate is None:
+        raise ValueError("an array needs its sampling rate, as in clean(samples, rate=250)")
+    return _clean_array(samples, rate, channels, settings)
+
+
+def _clean_array(samples: ArrayLike, rate: float, channels: Channels, settings: Any) -> Result:
+    samples = check_shape("samples", samples, None, None)
+    if channels is None and len(samples) > MAX_CHANNELS:
+        raise ValueError(f"samples must be (channels, n), not {samples.shape}; transpose it")
+    names = channel_names(len(samples) if channels is None else channels)
+    check_shape("samples", samples, len(names), None)
+    cleaner = Cleaner(rate, names, **settings)
+    parts, uncleaned, zones = [], [], []
+    for start in range(0, samples.shape[1], BLOCK_SAMPLES):
+        parts.append(cleaner.process(samples[:, start : start + BLOCK_SAMPLES]))
+        uncleaned.append(cleaner.uncleaned)
+        zones += cleaner.pop_zones()
+    parts.append(cleaner.flush())
+    uncleaned.append(cleaner.uncleaned)
+    return Result(np.hstack(parts), zones + cleaner.pop_zones(), np.hstack(uncleaned))
 
 
 def _check_range(name: str, value: object, least: float, most: float, unit: str) -> float:

@@ -4,12 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from edgeclean import kernels, reference
-
-
-def pytest_collection_modifyitems(items):
-    """The longest test goes first, so that no worker is left waiting for it at the end."""
-    items.sort(key=lambda item: not item.get_closest_marker("packaging"))
+from edgeclean.kernels import native, reference
 
 
 @pytest.fixture(scope="session")
@@ -34,4 +29,4 @@ def need_tools():
 def backend(request, monkeypatch):
     """Each set of kernels in turn."""
     monkeypatch.setenv("EDGECLEAN_PORTABLE", "1" if request.param == "portable" else "0")
-    return reference if request.param == "reference" else kernels
+    return reference if request.param == "reference" else native

@@ -97,6 +97,14 @@ def test_the_limit_forgets_an_old_spike(monkeypatch):
     assert cleaned[0, [200, 11_000]].tolist() == [-1000, 0]
 
 
+def test_a_result_says_which_samples_passed_uncleaned(recorded):
+    x = recorded.copy()
+    x[0, [4500, 4999]] = np.nan
+    uncleaned = edgeclean.clean(x, 250, CYTON).uncleaned
+    assert uncleaned.shape == (5000,) and uncleaned[:200].all()
+    assert np.flatnonzero(uncleaned[500:]).tolist() == [4000, 4499]
+
+
 def test_the_stream_may_go_on_after_a_flush(recorded):
     cleaner = edgeclean.Cleaner(250, CYTON)
     first, second = (

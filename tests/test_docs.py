@@ -3,16 +3,20 @@
 import re
 import shlex
 import socket
+import sys
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from unittest import mock
 
 import numpy as np
 import pytest
+from headsets import Headset, Received, read_for
 from helpers import CYTON, simulate, write_gui_text
 
 import edgeclean
 from edgeclean.cli import main
+from edgeclean.sources import SOURCES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -67,3 +71,39 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_architecture_names_files_that_exist():
+    names = re.findall(r"`([\w.]+/[\w./]*)`", (ROOT / "docs/architecture.md").read_text())
+    folders = [ROOT, ROOT / "edgeclean", ROOT / "csrc"]
+    missing = {name for name in names if not any((folder / name).exists() for folder in folders)}
+    assert missing == {"protocols/onebyte.py", "sources/onebyte.py", "data/", "exam/"}
+
+
+class OneByteBoard(Headset):
+    kind, rate_hz, streaming = "onebyte", 200, False
+
+    def packets(self, ticks):
+        return np.uint8(ticks % 256).tobytes()
+
+    def answer(self, received):
+        self.streaming = received.endswith(b"go")
+        return b""
+
+
+def test_the_instructions_for_adding_a_headset_give_one_that_works(tmp_path, monkeypatch):
+    module, board = ModuleType("onebyte"), OneByteBoard(tmp_path / "port")
+    exec(blocks(ROOT / "docs/architecture.md", "python")[0], vars(module))
+    monkeypatch.setitem(sys.modules, "onebyte", module)
+    monkeypatch.setitem(SOURCES, "onebyte", "onebyte:OneByteSource")
+    with board.source("baud=19200") as source:
+        before = Received(read_for(source, board.clock, 3))
+        board.unplug()
+        read_for(source, board.clock, 2)
+        board.plug_in()
+        after = Received(read_for(source, board.clock, 5))
+        assert (source.info.channels, source.health.reconnects) == (("Fp1",), 1)
+    assert set(np.diff(before.samples[0]) % (256 * 2.5)) == {2.5}
+    np.testing.assert_allclose(np.diff(before.times_s), 1 / 200, rtol=0.02)
+    assert after.numbers[-1] == pytest.approx(10 * 200, abs=100)
+    assert board.commands.startswith(b"go") and board.commands.endswith(b"stop")

@@ -1,12 +1,13 @@
-"""Imports point one way."""
+"""Imports point one way, in Python and in Cython, and no two modules import each other."""
 
-import ast
+import graphlib
+import re
 from pathlib import Path
 
 import edgeclean
 
 PACKAGE = Path(edgeclean.__file__).parent
-# From the top. A place may import those on later lines. What is not listed is at the bottom.
+# From the top. A place may import only those on later lines.
 LAYERS = """
 __main__
 cli
@@ -14,36 +15,57 @@ deploy
 monitor report profiling
 __init__
 gateway
-sources sinks
-recordings
-protocols
-whole
-cleaner
-methods
-kernels
-reference
+sources sinks cleaner
+recordings methods
+protocols kernels
+system
+core
 """
 DEPTHS = {name: depth for depth, line in enumerate(LAYERS.splitlines()) for name in line.split()}
-BOTTOM = len(LAYERS.splitlines())
+SOURCES = [path for ending in ("py", "pyi", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{ending}")]
+IMPORT = re.compile(
+    r"^( *)(?:from (edgeclean[\w.]*) c?import (\([^)]*\)|.*)|c?import (edgeclean[\w.]*))", re.M
+)
 
 
-def places_imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom):
-            modules = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        for top, _, rest in (module.partition(".") for module in modules):
-            if top == "edgeclean":
-                place = rest.partition(".")[0]
-                yield place if place and any(PACKAGE.glob(f"{place}*")) else "__init__"
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+MODULES = set(map(module_of, SOURCES))
+
+
+def imported(path, nested=True):
+    """With `nested`, also the imports that wait inside a function or an `if`."""
+    for indent, package, names, whole in IMPORT.findall(path.read_text()):
+        if nested or not indent:
+            inner = [f"{package}.{name}" for name in re.findall(r"\w+", names)] or [whole]
+            yield from (name if name in MODULES else package for name in inner)
+
+
+def place_of(module):
+    return f"{module}.__init__".split(".")[1]
+
+
+def test_every_place_has_a_layer():
+    assert set(map(place_of, MODULES)) == set(DEPTHS)
 
 
 def test_imports_point_down():
-    upward = []
-    for path in PACKAGE.rglob("*.py"):
-        here = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for there in set(places_imported(path)) - {here}:
-            if DEPTHS.get(there, BOTTOM + 1) <= DEPTHS.get(here, BOTTOM):
-                upward.append(f"{path.relative_to(PACKAGE)} imports {there}")
-    assert not upward
+    pairs = {(module_of(path), module) for path in SOURCES for module in imported(path)}
+    assert ("edgeclean.core.delay_line", "edgeclean.core.tables") in pairs  # a cimport
+    places = ((here, there, place_of(here), place_of(there)) for here, there in pairs)
+    assert not [
+        (a, b) for a, b, above, below in places if above != below and DEPTHS[below] <= DEPTHS[above]
+    ]
+
+
+def test_no_modules_import_each_other_as_they_load():
+    order = graphlib.TopologicalSorter()
+    for path in SOURCES:
+        if path.suffix != ".pyi":
+            order.add(module_of(path), *imported(path, nested=False))
+    loaded = list(order.static_order())  # raises, naming any circle
+    assert loaded.index("edgeclean.core.fifo") < loaded.index("edgeclean.cleaner")

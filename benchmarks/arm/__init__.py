@@ -70,8 +70,8 @@ def build(target, folder):
         run(*compiler, *flags, *PROJECT.glob("csrc/*.c"), "-lm", "-o", library)
     leftovers = shutil.ignore_patterns("*.so")
     shutil.copytree(PROJECT / "edgeclean", folder / "edgeclean", ignore=leftovers)
-    for source in folder.glob("edgeclean/*/_native.pyx"):
-        run(sys.executable, "-m", "cython", "-3", source)
+    for source in folder.glob("edgeclean/*/*.pyx"):
+        run(sys.executable, "-m", "cython", "-3", source, cwd=folder)
         run(
             *(*compiler, source.with_suffix(".c"), "-o", source.with_suffix(".abi3.so")),
             *(f"-I{next(root.glob('usr/include/python3.*'))}", f"-idirafter{root}/usr/include"),
@@ -88,7 +88,7 @@ def build(target, folder):
 def count(target, folder, library, *arguments):
     """What guest.py reports with one of the two libraries."""
     root, shared = python_root(target), folder / "count"
-    shared.write_bytes(bytes(64))
+    shared.write_bytes(bytes(256))
     # No maintainer script has linked BLAS and LAPACK into place.
     libraries = [folder / library, *root.glob("usr/lib/*/blas"), *root.glob("usr/lib/*/lapack")]
     report = run(

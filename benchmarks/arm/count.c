@@ -1,6 +1,6 @@
 /* A QEMU plugin that counts the instructions of csrc/, and of the C library on its behalf.
  *
- * The count runs from each entry into the kernels' code until the extension module's code is
+ * The count runs from each entry into the kernels' code until an extension module's code is
  * reached again. The guest says where those lie, and reads the count, in the file COUNT_FILE.
  * Debian ships no header for plugins: these declarations are QEMU 7.2's. */
 #include <fcntl.h>
@@ -17,8 +17,9 @@ void qemu_plugin_register_vcpu_tb_trans_cb(uint64_t id, void (*)(uint64_t, struc
 
 int qemu_plugin_version = 1;
 
+enum { MOST_MODULES = 8 };
 static struct {
-    uint64_t count, kernels[2], module[2];
+    uint64_t count, kernels[2], modules[MOST_MODULES][2];
 } *shared;
 static uint64_t executed, entered_at;
 
@@ -40,8 +41,9 @@ static int holds(const uint64_t range[2], const struct block *block) {
 static void on_translation(uint64_t id, struct block *block) {
     if (holds(shared->kernels, block))
         qemu_plugin_register_vcpu_tb_exec_cb(block, in_kernels, 0, NULL);
-    if (holds(shared->module, block))
-        qemu_plugin_register_vcpu_tb_exec_cb(block, in_module, 0, NULL);
+    for (int m = 0; m < MOST_MODULES; m++)
+        if (holds(shared->modules[m], block))
+            qemu_plugin_register_vcpu_tb_exec_cb(block, in_module, 0, NULL);
     qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &executed, qemu_plugin_tb_n_insns(block));
 }
 

@@ -13,6 +13,7 @@ import numpy as np
 
 import edgeclean
 from edgeclean import kernels
+from edgeclean.kernels import native
 from edgeclean.profiling.workloads import BLOCK_SAMPLES, KERNELS, RATE_HZ, SAMPLES, mixture
 
 SHARED = Path(os.environ["COUNT_FILE"])
@@ -38,14 +39,14 @@ def blocks(x):
 
 
 def main():
+    modules = Path(kernels.__file__).parent.glob("*.so")
+    places = [code_of("libedgeclean.so"), *(code_of(f"kernels/{path.name}") for path in modules)]
     with SHARED.open("r+b") as file:
-        file.write(
-            struct.pack("5Q", 0, *code_of("libedgeclean.so"), *code_of("kernels/_native.abi3.so"))
-        )
+        file.write(bytes(8) + b"".join(struct.pack("2Q", *place) for place in places))
     counts = {"path": kernels.vector_path()}
     for name, workload in KERNELS.items():
         calls = SAMPLES // 2 if workload.streams else 1  # whole windows
-        counts[name] = count(workload.prepare(kernels, mixture()), [()] * calls) / calls
+        counts[name] = count(workload.prepare(native, mixture()), [()] * calls) / calls
     if sys.argv[1:]:
         signal = np.load(sys.argv[1])
         for method in signal["methods"].tolist():

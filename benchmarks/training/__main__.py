@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels.reference.adaptive.network import HEADS, MEMORY
+from edgeclean.kernels.reference.adaptive.spatial import SOURCES
 from edgeclean.methods.adaptive import WEIGHTS_PATH
-from edgeclean.reference.adaptive.network import HEADS, MEMORY
-from edgeclean.reference.adaptive.spatial import SOURCES
 from training import background, examples
 from training.examples import HOPS, Example
 from training.network import HEAD_SHARES, LABEL_SHARES, PIECE_HOPS, Network, losses

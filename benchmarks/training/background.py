@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
 from training.chance import between, low_passed, ramp, wander
 from training.headsets import EARS, TEN_TWENTY, Headset, distances_deg
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 
 
 def between(random: Generator, low: float, high: float) -> float:

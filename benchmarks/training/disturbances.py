@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
 from training.chance import between, low_passed, ramp, sign, wander
 from training.headsets import Headset, distances_deg
 

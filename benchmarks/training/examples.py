@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from edgeclean import kernels
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels import native
+from edgeclean.kernels.reference.adaptive.features import FEATURES
+from edgeclean.kernels.reference.adaptive.spatial import FRAME_RATE_HZ, HOP, JUDGED_AGE, SOURCES
 from edgeclean.methods.adaptive import make_kernel
-from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, Tuning
+from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, TUNING
 from edgeclean.methods.base import Setup
-from edgeclean.reference.adaptive.features import FEATURES
-from edgeclean.reference.adaptive.spatial import FRAME_RATE_HZ, HOP, JUDGED_AGE, SOURCES
 from training.background import draw_background
 from training.chance import between, low_passed
 from training.disturbances import add_faults, draw_decoys
@@ -77,7 +77,7 @@ def _slowly_changing(random: Generator, n: int, rate_hz: int) -> Floats:
 
 
 def make_example(recording: Recording, weights: Floats) -> Example:
-    setup = Setup(recording.rate_hz, recording.names, None, kernels)
+    setup = Setup(recording.rate_hz, recording.names, None, native)
     kernel = make_kernel(setup, weights, len(HEAD_FRAMES) - 1)
     trace = kernel.trace(recording.background + recording.disturbances + recording.ocular)
     features, scales, maps = np.split(trace, [FEATURES, FEATURES + SOURCES], axis=1)
@@ -95,8 +95,10 @@ def make_example(recording: Recording, weights: Floats) -> Example:
     to_sources = np.linalg.inv(gram + np.diag([1e-4, 0.02])) @ maps
     velocity = np.diff(ocular, prepend=ocular[:, :1]).T
     velocities = to_sources[:, None] @ velocity[frames].swapaxes(2, 3)
-    level = _leaky_sum(velocity.T).T[frames[:, -1, -1], :, None]
-    out_of_reach = np.sum((level - maps.transpose(0, 2, 1) @ (to_sources @ level)) ** 2, (1, 2))
+    deflection = _leaky_sum(velocity.T).T[frames[:, -1, -1], :, None]
+    out_of_reach = np.sum(
+        (deflection - maps.transpose(0, 2, 1) @ (to_sources @ deflection)) ** 2, (1, 2)
+    )
     unit = max(2, 1.5 * np.median(np.abs(_leaky_sum(np.diff(background))), axis=1).mean())
     eyes = recording.eyes
     labels = [
@@ -117,13 +119,13 @@ def make_example(recording: Recording, weights: Floats) -> Example:
 
 
 def _leaky_sum(velocities: Floats) -> Floats:
-    return signal.lfilter([1], [1, -Tuning().level_decay], velocities)
+    return signal.lfilter([1], [1, -TUNING.deflection_decay], velocities)
 
 
 def _middle_band(frames: Floats) -> Floats:
-    """As the kernel's levels."""
+    """As the kernel's deflections."""
     taps = np.convolve(np.repeat([1 / 4, 0], [4, 12]) - 1 / 16, [1, -1])
-    return signal.lfilter(taps, [1, -Tuning().level_decay], frames - frames[:, :1])
+    return signal.lfilter(taps, [1, -TUNING.deflection_decay], frames - frames[:, :1])
 
 
 def _sudden_power(disturbances: Floats) -> Floats:
@@ -137,10 +139,10 @@ def _sudden_power(disturbances: Floats) -> Floats:
 def _masks(maps: Floats, ocular: Floats, background: Floats, disturbances: Floats) -> Floats:
     """Where one source stands above the other, the disturbances, and a share of the background."""
     lid = maps[:, 0] / np.linalg.norm(maps[:, 0])
-    level = _middle_band(ocular)
-    vertical = (lid @ level) ** 2
+    deflection = _middle_band(ocular)
+    vertical = (lid @ deflection) ** 2
     sideways = maps[:, 2] - (lid @ maps[:, 2]) * lid
-    horizontal = (sideways @ level) ** 2 / (sideways @ sideways + 1e-3)
+    horizontal = (sideways @ deflection) ** 2 / (sideways @ sideways + 1e-3)
     rest = 3 * _sudden_power(disturbances).sum(axis=0)
     usual = 2 * np.median(_middle_band(background) ** 2, axis=1).mean()
     return np.array(

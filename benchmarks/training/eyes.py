@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from training.chance import between, low_passed, ramp, sign, wander
 
 LID, VERTICAL, HORIZONTAL = range(3)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
 from training.chance import between, sign
 
 TEN_TWENTY = (*montage.OPENBCI_CHANNELS, "Fz", "Cz", "Pz")

@@ -6,11 +6,18 @@ from scipy import fft
 from torch import Tensor, nn
 from torch.nn import functional
 
-from edgeclean.arrays import Floats
-from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, Tuning
-from edgeclean.reference.adaptive.features import FEATURES, SOURCE_FEATURES
-from edgeclean.reference.adaptive.network import EMBEDDING, HEADS, LABELS, MEMORY, TAPS, TRUNK
-from edgeclean.reference.adaptive.spatial import FRAME_RATE_HZ, HOP, SOURCES, WINDOW
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels.reference.adaptive.features import FEATURES, SOURCE_FEATURES
+from edgeclean.kernels.reference.adaptive.network import (
+    EMBEDDING,
+    HEADS,
+    LABELS,
+    MEMORY,
+    TAPS,
+    TRUNK,
+)
+from edgeclean.kernels.reference.adaptive.spatial import FRAME_RATE_HZ, HOP, SOURCES, WINDOW
+from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, TUNING
 from training.examples import Example
 
 PIECE_HOPS = 160
@@ -51,7 +58,7 @@ class Network(nn.Module):
         beams = compressed * (compressed.abs() + (compressed**2 + 4).sqrt()) / 2
         filtered = (beams * (scales * known)[..., None]) @ self.filters.view(-1, WINDOW).T
         steps = (1 + gate[..., 0]) / 2 * (taps * filtered.view(taps.shape)).sum(-1)
-        holds = Tuning().longest_hold * (1 + hold[..., 0]) / 2
+        holds = TUNING.longest_hold * (1 + hold[..., 0]) / 2
         holds, steps = (x.permute(0, 3, 2, 1, 4).flatten(3) for x in (holds, steps))
         sources = _recursion(holds, steps, state[2])
         return sources, 2 * self.label(trunk), (*memory, sources[..., -1])

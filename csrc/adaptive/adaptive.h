@@ -16,7 +16,7 @@ enum { EC_HEADS = 3, EC_FEATURES = 129 };
 
 /* edgeclean/methods/adaptive/tuning.py explains these. */
 typedef struct {
-    float level_decay, long_hops, short_hops, warm_up_hops;
+    float deflection_decay, long_hops, short_hops, warm_up_hops;
     float outlier_ratio, restart_share, gross_ratio, flat_ratio, noisy_ratio;
     float loading, sparse_loading, map_error, fault_share, null_depth;
     float least_support, most_support, mask_floor, saturation_ratio;

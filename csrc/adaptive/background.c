@@ -43,7 +43,8 @@ static void background_survey(ec_background *background, const ec_bands *input,
                               const ec_loops *loops, const ec_tuning *tuning) {
     const int channels = background->channels;
     for (int row = 0; row < BANDS * channels; row++)
-        background->power[row] = loops->dot(input->level[row], input->level[row], WINDOW) / WINDOW;
+        background->power[row] =
+            loops->dot(input->deflection[row], input->deflection[row], WINDOW) / WINDOW;
 
     /* A beamformer would take a flat channel for a perfect one. */
     const float usual = least(background->typical[HIGH], background->typical_power[HIGH]);

@@ -17,13 +17,13 @@ static void beamformer_lay_out(ec_beamformer *beamformer, ec_arena *arena, int c
     beamformer->solved = ec_take_floats(arena, EC_SOURCES, channels);
 }
 
-/* Each beam's levels over the window, with the weights as they stand. */
-static void form_levels(ec_beamformer *beamformer, int band, const ec_bands *input,
-                        const ec_loops *loops) {
+/* Each beam's deflections over the window, with the weights as they stand. */
+static void form_deflections(ec_beamformer *beamformer, int band, const ec_bands *input,
+                             const ec_loops *loops) {
     const int channels = beamformer->channels;
     const ec_matrix weights = {beamformer->weights + band * channels, EC_SOURCES, channels,
                                BANDS * channels, 1};
-    loops->mix(*beamformer->level[band], weights, input->level[band * channels], WINDOW);
+    loops->mix(*beamformer->deflection[band], weights, input->deflection[band * channels], WINDOW);
 }
 
 /* The mean square of what the last hop's beams leave unexplained of a channel. */
@@ -34,9 +34,9 @@ static float unexplained_power(const ec_beamformer *beamformer, int band, int ch
     const float horizontal = maps->known[HORIZONTAL] ? maps->current[channels + channel] : 0;
     ec_window rest;
     for (int t = 0; t < WINDOW; t++)
-        rest[t] = input->level[band * channels + channel][t] -
-                  vertical * beamformer->level[band][VERTICAL][t] -
-                  horizontal * beamformer->level[band][HORIZONTAL][t];
+        rest[t] = input->deflection[band * channels + channel][t] -
+                  vertical * beamformer->deflection[band][VERTICAL][t] -
+                  horizontal * beamformer->deflection[band][HORIZONTAL][t];
     return loops->dot(rest, rest, WINDOW) / WINDOW;
 }
 
@@ -47,7 +47,7 @@ static void pose(ec_beamformer *beamformer, int band, const ec_bands *input,
     const int channels = beamformer->channels;
     const float loading =
         tuning->loading + tuning->sparse_loading * (float)channels / (background->hops + 1);
-    form_levels(beamformer, band, input, loops);
+    form_deflections(beamformer, band, input, loops);
     for (int c = 0; c < channels; c++) {
         const int at = band * channels + c;
         float *row = beamformer->system + c * beamformer->width;
@@ -60,7 +60,7 @@ static void pose(ec_beamformer *beamformer, int band, const ec_bands *input,
             loading * variance + tuning->map_error * power + tuning->fault_share * most(0, fault);
         for (int s = 0; s < EC_SOURCES; s++)
             row[channels + s] = maps->current[s * channels + c];
-        row[channels + FRAME] = input->level[at][NEWEST];
+        row[channels + FRAME] = input->deflection[at][NEWEST];
     }
 }
 
@@ -123,9 +123,9 @@ static void design(ec_beamformer *beamformer, int band, float gram[SIDES][SIDES]
         for (int c = 0; c < channels; c++)
             weights[c] = (own[c] - blocked * others[c]) / passed;
 
-        const float level = (gram[s][FRAME] - blocked * gram[other][FRAME]) / passed;
+        const float deflection = (gram[s][FRAME] - blocked * gram[other][FRAME]) / passed;
         if (s == VERTICAL || maps->known[s])
-            beamformer->misfit[band] -= level * gram[s][FRAME];
+            beamformer->misfit[band] -= deflection * gram[s][FRAME];
         beamformer->loaded[s][band] = 1 / passed;
         loops->mix(background->scratch, (ec_matrix){weights, 1, channels, 0, 1},
                    background->covariance + band * channels * padded, padded);
@@ -145,7 +145,7 @@ static bool beamformer_steer(ec_beamformer *beamformer, const ec_bands *input,
             return false;
         substitute(beamformer, gram);
         design(beamformer, b, gram, background, maps, loops, tuning);
-        form_levels(beamformer, b, input, loops);
+        form_deflections(beamformer, b, input, loops);
     }
     /* The whole window is formed anew, so a map found during a blink applies from its start. */
     loops->mix(*beamformer->velocity, (ec_matrix){beamformer->weights, EC_SOURCES, rows, rows, 1},

@@ -23,9 +23,9 @@ static float *describe_source(float *out, ec_features *features, int s, const ec
 
     float whole = 0;
     for (int b = 0; b < BANDS; b++) {
-        const float level = beamformer->level[b][s][NEWEST] / scale;
-        whole += level;
-        *out++ = compress(level);
+        const float deflection = beamformer->deflection[b][s][NEWEST] / scale;
+        whole += deflection;
+        *out++ = compress(deflection);
         *out++ = log_ratio(beamformer->noise[s][b], scale * scale);
     }
     *out++ = log_ratio(beamformer->loaded[s][MIDDLE], scale * scale);

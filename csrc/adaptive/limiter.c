@@ -1,8 +1,9 @@
 /* The bounds that hold whatever the maps and the network do. Above about 1 Hz, a cleaned sample is
  * no larger than the recorded one, or else lies within that channel's own background.
  *
- * A level is linear in its signal, so the cleaned level is the recorded one less the estimate's.
- * The limiter clamps the estimate's level, and works back to the estimate that has it. */
+ * A deflection is linear in its signal, so the cleaned deflection is the recorded one less the
+ * estimate's. The limiter clamps the estimate's deflection, and works back to the estimate that has
+ * it. */
 #include "parts.h"
 
 /* A lasting fault becomes background, and its swings can then pass for eyes. So the sources have a
@@ -27,26 +28,29 @@ static bool limiter_cap(ec_ceiling *ceiling, float sources[HOP][EC_SOURCES], con
 /* What the channel's background reaches, or less if the channel has lately been quieter. */
 static float limiter_envelope(const ec_bands *input, const ec_background *background, int channel,
                               const ec_tuning *tuning) {
-    ec_window *level = input->level + channel, size;
+    ec_window *deflection = input->deflection + channel, size;
     const int rows = input->rows;
     const float variance = over_bands(background->variance, rows, channel);
     for (int t = 0; t < WINDOW; t++)
-        size[t] = fabsf(level[HIGH * rows][t] + level[MIDDLE * rows][t] + level[LOW * rows][t]);
+        size[t] = fabsf(deflection[HIGH * rows][t] + deflection[MIDDLE * rows][t] +
+                        deflection[LOW * rows][t]);
     for (int half = WINDOW / 2; half > 0; half /= 2)
         for (int t = 0; t < half; t++)
             size[t] = most(size[t], size[t + half]);
     return least(size[0], tuning->outlier_ratio * sqrtf(variance));
 }
 
-/* `recorded` is the channel's level at the time of this estimate. */
+/* `recorded` is the channel's deflection at the time of this estimate. */
 static float limiter_apply(ec_limiter *limiter, float wanted, float recorded, float envelope,
                            const ec_tuning *tuning) {
-    /* This estimate has a level of zero. Its slow release lets go of a channel that has died. */
+    /* This estimate has a deflection of zero. Its slow release lets go of a channel that has died.
+     */
     const float release = 1 - 1 / tuning->short_hops;
-    const float neutral = release * limiter->estimate - tuning->level_decay * limiter->level;
+    const float neutral =
+        release * limiter->estimate - tuning->deflection_decay * limiter->deflection;
     const float bound = most(envelope, fabsf(recorded));
     if (wanted != 0 || limiter->estimate != 0)
         limiter->estimate = clamp(wanted, neutral + recorded - bound, neutral + recorded + bound);
-    limiter->level = flushed(limiter->estimate - neutral);
+    limiter->deflection = flushed(limiter->estimate - neutral);
     return limiter->estimate;
 }

@@ -29,17 +29,17 @@ static void maps_start(ec_maps *maps, const float *guesses) {
 static void find_pattern(ec_maps *maps, const ec_bands *input, const float *reliability,
                          const ec_loops *loops) {
     const int channels = maps->channels;
-    ec_window *levels = input->level + MIDDLE * channels, energy = {0};
+    ec_window *deflections = input->deflection + MIDDLE * channels, energy = {0};
     for (int c = 0; c < channels; c++)
         for (int t = WINDOW / 2; t < WINDOW; t++)
-            energy[t] += reliability[c] * levels[c][t] * levels[c][t];
+            energy[t] += reliability[c] * deflections[c][t] * deflections[c][t];
     int strongest = WINDOW / 2;
     for (int t = WINDOW / 2; t < WINDOW; t++)
         strongest = energy[t] > energy[strongest] ? t : strongest;
     maps->judged_energy = energy[JUDGED];
 
     for (int c = 0; c < channels; c++)
-        maps->pattern[c] = sqrtf(reliability[c]) * levels[c][strongest];
+        maps->pattern[c] = sqrtf(reliability[c]) * deflections[c][strongest];
     normalise(maps->pattern, channels);
     if (loops->dot(maps->pattern, maps->current, channels) < 0)
         for (int c = 0; c < channels; c++)
@@ -108,13 +108,13 @@ static void maps_update(ec_maps *maps, const ec_bands *input, const ec_backgroun
 static void maps_learn(ec_maps *maps, int source, float mask, float beam, const ec_bands *input,
                        const ec_background *background, const ec_tuning *tuning) {
     const int channels = maps->channels;
-    ec_window *levels = input->level + MIDDLE * channels;
+    ec_window *deflections = input->deflection + MIDDLE * channels;
     const float *variance = background->variance + MIDDLE * channels;
     float *evidence = maps->evidence + source * channels, usual = 0, along = 0;
     for (int c = 0; c < channels; c++) {
         usual += background->reliability[c] * variance[c];
-        along +=
-            background->reliability[c] * levels[c][JUDGED] * maps->current[source * channels + c];
+        along += background->reliability[c] * deflections[c][JUDGED] *
+                 maps->current[source * channels + c];
     }
     const float energy = maps->judged_energy, size = sqrtf(energy);
     const float regressor =
@@ -124,5 +124,6 @@ static void maps_learn(ec_maps *maps, int source, float mask, float beam, const 
     /* A grossly noisy channel would drown the others' evidence. */
     const float gross = tuning->gross_ratio * background->typical[MIDDLE];
     for (int c = 0; c < channels; c++)
-        evidence[c] = kept * evidence[c] + least(1, gross / variance[c]) * step * levels[c][JUDGED];
+        evidence[c] =
+            kept * evidence[c] + least(1, gross / variance[c]) * step * deflections[c][JUDGED];
 }

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-#include "../arena.h"
-#include "../loops.h"
+#include "../common/arena.h"
+#include "../common/loops.h"
 #include "adaptive.h"
 
 enum { HOP = EC_HOP_FRAMES, WINDOW = EC_WINDOW_FRAMES, NEWEST = WINDOW - 1 };
@@ -54,9 +54,9 @@ static inline float normalise(float *x, int n) {
 typedef float ec_window[WINDOW];
 typedef struct {
     int rows;
-    ec_window *velocity; /* [rows]: the change from one frame to the next */
-    ec_window *band;     /* [BANDS][rows]: these add up to the velocity */
-    ec_window *level;    /* [BANDS][rows]: each band's leaky integral */
+    ec_window *velocity;   /* [rows]: the change from one frame to the next */
+    ec_window *band;       /* [BANDS][rows]: these add up to the velocity */
+    ec_window *deflection; /* [BANDS][rows]: each band's leaky integral */
 } ec_bands;
 
 static void bands_lay_out(ec_bands *bands, ec_arena *arena, int rows);
@@ -67,8 +67,8 @@ static void bands_push(ec_bands *bands, const float *velocities /* [HOP][rows] *
 typedef struct {
     int channels, padded, live;
     float hops, outlier_share;
-    float *covariance;    /* [BANDS][channels][padded], of the levels */
-    float *power;         /* [BANDS][channels]: the levels' mean square over the window */
+    float *covariance;    /* [BANDS][channels][padded], of the deflections */
+    float *power;         /* [BANDS][channels]: the deflections' mean square over the window */
     float *variance;      /* [BANDS][channels]: the mean of a channel's own and the median */
     float *reliability;   /* [channels]: 1, less for a noisy channel, and 0 for a flat one */
     float typical[BANDS]; /* the median variance */
@@ -107,7 +107,7 @@ typedef struct {
     int channels, width;
     float *weights;                 /* [EC_SOURCES][BANDS][channels] */
     ec_window velocity[EC_SOURCES]; /* the beams */
-    ec_window level[BANDS][EC_SOURCES];
+    ec_window deflection[BANDS][EC_SOURCES];
     float scale[EC_SOURCES];         /* the background's size where each map is strong */
     float noise[EC_SOURCES][BANDS];  /* the background's variance in each beam */
     float loaded[EC_SOURCES][BANDS]; /* the same, with the loading */
@@ -164,7 +164,7 @@ static void network_filter(const ec_network *network, int head, const ec_beamfor
 /* ---- limiter.c: the bound ---- */
 
 typedef struct {
-    float estimate, level; /* of one channel */
+    float estimate, deflection; /* of one channel */
 } ec_limiter;
 
 typedef struct {

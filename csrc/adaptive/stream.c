@@ -116,13 +116,13 @@ static void learn_background(ec_adaptive *self, const float *sources_before) {
     for (int f = 0; f < HOP; f++)
         for (int s = 0; s < EC_SOURCES; s++)
             velocities[f][s] = self->learned[f][s] - (f ? self->learned[f - 1] : sources_before)[s];
-    bands_push(&self->removed, *velocities, self->tuning.level_decay);
+    bands_push(&self->removed, *velocities, self->tuning.deflection_decay);
     for (int b = 0; b < BANDS; b++)
         for (int c = 0; c < channels; c++) {
-            float residual = self->input.level[b * channels + c][frame];
+            float residual = self->input.deflection[b * channels + c][frame];
             for (int s = 0; s < EC_SOURCES; s++)
                 residual -= self->maps.current[s * channels + c] *
-                            self->removed.level[b * EC_SOURCES + s][NEWEST];
+                            self->removed.deflection[b * EC_SOURCES + s][NEWEST];
             self->residual[b * channels + c] = self->background.reliability[c] > 0 ? residual : 0;
         }
     if (self->background.live)
@@ -134,7 +134,7 @@ static void learn_maps(ec_adaptive *self) {
     for (int s = 0; s < EC_SOURCES; s++) {
         const float mask = (logistic(self->network.labels[s]) - floor) / (1 - floor);
         if (mask > 0 && (s == VERTICAL || self->maps.known[s]))
-            maps_learn(&self->maps, s, mask, self->beamformer.level[MIDDLE][s][JUDGED],
+            maps_learn(&self->maps, s, mask, self->beamformer.deflection[MIDDLE][s][JUDGED],
                        &self->input, &self->background, &self->tuning);
     }
 }
@@ -175,7 +175,7 @@ static void project(ec_adaptive *self, float *sizes) {
                 }
             const int frame = first + f < NEWEST ? first + f : NEWEST;
             for (int b = 0; b < BANDS; b++)
-                recorded += self->input.level[b * channels + c][frame];
+                recorded += self->input.deflection[b * channels + c][frame];
             points[f * channels + c] =
                 limiter_apply(self->limiters + c, wanted, recorded, envelope, &self->tuning);
             taken = most(taken, fabsf(points[f * channels + c]));
@@ -191,7 +191,7 @@ static ec_hop run_hop(ec_adaptive *self) {
     const ec_tuning *tuning = &self->tuning;
     const float *labels = self->network.labels;
     const float before[] = {self->learned[HOP - 1][VERTICAL], self->learned[HOP - 1][HORIZONTAL]};
-    bands_push(&self->input, self->velocities, tuning->level_decay);
+    bands_push(&self->input, self->velocities, tuning->deflection_decay);
     background_survey(&self->background, &self->input, self->loops, tuning);
     maps_update(&self->maps, &self->input, &self->background, self->loops, tuning);
     const bool steered = beamformer_steer(&self->beamformer, &self->input, &self->background,

@@ -1,4 +1,6 @@
-/* The predictor turns brain activity into white noise of unit variance, so what it outputs is that
+/* A Kalman filter (Kalman 1960) for one source under autoregressive noise.
+ *
+ * The predictor turns brain activity into white noise of unit variance, so what it outputs is that
  * noise plus its response to the source: a linear measurement of the source's recent past.
  *
  * The source's velocity is given as much variance as the measurements show beyond the noise. So

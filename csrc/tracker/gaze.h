@@ -2,7 +2,7 @@
 #ifndef EC_GAZE_H
 #define EC_GAZE_H
 
-#include "../directions.h"
+#include "../common/directions.h"
 #include "../edgeclean.h"
 
 /* How much of each level is left after a frame: memories of about 0.15, 0.5 and 1.5 s. */

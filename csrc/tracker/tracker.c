@@ -7,7 +7,7 @@
  * starts before its cause. A shorter delay reads from a throwaway copy, run on from there. */
 #include <math.h>
 
-#include "../arena.h"
+#include "../common/arena.h"
 #include "gaze.h"
 
 enum { TRAIL = 8 };                       /* committed positions kept for interpolation */

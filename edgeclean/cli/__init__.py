@@ -44,6 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             module = importlib.import_module(f"edgeclean.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
+    if not argv:
+        parser.print_help()
+        return 0
     arguments = parser.parse_args(argv)
     logging.basicConfig(handlers=[console.LogHandler()], level=logging.INFO)
     try:

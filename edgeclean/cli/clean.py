@@ -9,13 +9,13 @@ from typing import NoReturn
 
 from edgeclean.cli import common, reporting
 from edgeclean.cli.tally import Tally
-from edgeclean.clock import Clock
+from edgeclean.core.stream import Block
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.offline import clean_file
-from edgeclean.plumbing import CleaningStage
+from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import open_recording
 from edgeclean.recordings.files import check_writable
-from edgeclean.stream import Block
+from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
-from edgeclean.cleaner import BACKENDS
-from edgeclean.endpoints import parse_pairs
+from edgeclean.core.endpoints import parse_pairs
 from edgeclean.gateway.config import Settings
+from edgeclean.kernels.backend import BACKENDS
 from edgeclean.methods import METHODS
 
 IMPATIENT_AFTER_S = 3  # sooner than this, a second signal is a wrapper passing on the first

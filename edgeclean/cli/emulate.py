@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from edgeclean.cli import common
-from edgeclean.clock import Clock
 from edgeclean.gateway.emulator import Emulator
-from edgeclean.ports import PseudoTerminal
 from edgeclean.sources.base import PlayedSource
 from edgeclean.sources.demo import DemoSource
 from edgeclean.sources.file import FileSource
+from edgeclean.system.clock import Clock
+from edgeclean.system.ports import PseudoTerminal
 
 log = logging.getLogger(__name__)
 

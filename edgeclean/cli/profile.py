@@ -11,14 +11,14 @@ import numpy as np
 
 from edgeclean.cleaner import Cleaner
 from edgeclean.cli import common
+from edgeclean.core.montage import openbci_names
 from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
-from edgeclean.montage import openbci_names
 from edgeclean.profiling import machine, measure, saved, workloads
 from edgeclean.profiling.saved import Profile, Row
 from edgeclean.recordings import Recording, open_recording
 from edgeclean.recordings.files import atomically, check_writable
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
 
 log = logging.getLogger(__name__)
 

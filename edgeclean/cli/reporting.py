@@ -4,10 +4,10 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.config import Settings
 from edgeclean.recordings.files import check_writable
 from edgeclean.report import Report
-from edgeclean.stream import StreamInfo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

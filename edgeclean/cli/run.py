@@ -5,16 +5,16 @@ import logging
 from contextlib import ExitStack
 from pathlib import Path
 
-from edgeclean.addresses import DEFAULT_PORT, LOOPBACK, monitor_address
 from edgeclean.cli import common, console
 from edgeclean.cli.tally import describe, summarise
-from edgeclean.clock import Clock
+from edgeclean.core.stream import Block
 from edgeclean.gateway import config
 from edgeclean.gateway.health import Health
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service, StoppedWhileStarting
 from edgeclean.sources import SOURCES
-from edgeclean.stream import Block
+from edgeclean.system.addresses import DEFAULT_PORT, LOOPBACK, monitor_address
+from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
 

@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from edgeclean.plumbing import StreamCounts
-from edgeclean.stream import Block, Flag, StreamInfo
-from edgeclean.zones import Zone
+from edgeclean.core.stream import Block, Flag, StreamCounts, StreamInfo
+from edgeclean.core.zones import Zone
 
 BAR_STEP_UV, LONGEST_BAR = 10, 40
 

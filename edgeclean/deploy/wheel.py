@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import edgeclean
-from edgeclean import extras
+from edgeclean.core import extras
 from edgeclean.deploy import tools
 from edgeclean.deploy.sources import CARRIED, PACKAGE, PROJECT, Files, read_tree, write_tree
 from edgeclean.deploy.targets import Target
@@ -34,9 +34,7 @@ def sources() -> Files:
 
 def build(target: Target) -> Files:
     """The wheel, under its file name."""
-    files = sources()
-    for package in ("kernels", "plumbing"):
-        files[f"edgeclean/{package}/_native.abi3.so"] = _extension(package, target)
+    files = sources() | _extensions(target)
     stem, tag = f"edgeclean-{edgeclean.__version__}", f"cp311-abi3-{target.platform_tag}"
     files |= {f"{stem}.dist-info/{name}": text.encode() for name, text in _metadata(tag).items()}
     record = f"{stem}.dist-info/RECORD"
@@ -65,7 +63,7 @@ def _record_row(file: tuple[str, bytes]) -> str:
     return f"{name},sha256={digest},{len(content)}\n"
 
 
-def _extension(package: str, target: Target) -> bytes:
+def _extensions(target: Target) -> Files:
     versions = []
     for tool in ("Cython", "ziglang"):
         extras.require(tool, "deploy")
@@ -73,27 +71,41 @@ def _extension(package: str, target: Target) -> bytes:
     headers = Path(sysconfig.get_path("include"))
     if not (headers / "Python.h").exists():
         raise FileNotFoundError("Python's headers are missing; install them (Debian: python3-dev)")
-    c_sources = read_tree(PROJECT / "csrc", "csrc/")
-    inputs = c_sources | read_tree(PACKAGE / package, f"edgeclean/{package}/")
-    inputs |= read_tree(headers, "python/")
+    inputs = read_tree(PROJECT / "csrc", "csrc/") | read_tree(headers, "python/")
+    for name, content in read_tree(PACKAGE, "edgeclean/").items():
+        if name.endswith((".pyx", ".pxd")):
+            inputs[name] = content
+            inputs[f"{Path(name).parent}/__init__.py"] = b""  # gives the module its full name
+    inputs["edgeclean/__init__.py"] = b""
     for name in ("pyconfig.h", "cpu_supports.h"):
         inputs[f"python/{name}"] = (PACKAGE / "deploy" / name).read_bytes()
-    inputs["edgeclean/__init__.py"] = b""  # gives the module its full name
-    translate = ["cython", "-3", f"edgeclean/{package}/_native.pyx", "-o", "native.c"]
-    kernels = [name for name in c_sources if name.endswith(".c") and name.count("/") == 1]
-    link = [
-        *("ziglang", "cc", "-target", target.zig_target, f"-mcpu={target.zig_cpu}"),
-        *inputs["csrc/flags.txt"].decode().split(),
-        *("-DPy_LIMITED_API=0x030B0000", "-Icsrc", "-Ipython", "-include", "python/cpu_supports.h"),
-        *("-shared", "-fvisibility=hidden", "-fPIC", "-s", "-lm", "-o", "native.so", "native.c"),
-        *(kernels if package == "kernels" else ()),
-    ]
+    modules = [name.removesuffix(".pyx") for name in inputs if name.endswith(".pyx")]
+    commands = _commands(target, inputs, modules)
 
     def make(output: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             write_tree(Path(scratch), inputs)
-            for command in (translate, link):
-                tools.run(f"compile the {package}", [sys.executable, "-m", *command], Path(scratch))
-            (output / "extension").write_bytes(Path(scratch, "native.so").read_bytes())
+            for command in commands:
+                tools.run("compile the kernels", [sys.executable, "-m", *command], Path(scratch))
+            built = [f"{module}.abi3.so" for module in modules]
+            write_tree(output, {name: Path(scratch, name).read_bytes() for name in built})
 
-    return tools.cached((versions, translate, link, inputs), make)["extension"]
+    return tools.cached((versions, commands, inputs), make)
+
+
+def _commands(target: Target, inputs: Files, modules: list[str]) -> list[list[str]]:
+    """As setup.py does: csrc/ becomes a library, from which each module takes what it calls."""
+    compiler = [
+        *("ziglang", "cc", "-target", target.zig_target, f"-mcpu={target.zig_cpu}"),
+        *inputs["csrc/flags.txt"].decode().split(),
+        *("-DPy_LIMITED_API=0x030B0000", "-Icsrc", "-Ipython", "-include", "python/cpu_supports.h"),
+        *("-fvisibility=hidden", "-fPIC", "-g0"),
+    ]
+    parts = [name[:-2] for name in inputs if name.endswith(".c") and name.count("/") == 1]
+    link = [*compiler, "-shared", "-s", "-lm"]
+    return [
+        ["cython", "-3", *(f"{module}.pyx" for module in modules)],
+        *([*compiler, "-c", f"{part}.c", "-o", f"{part}.o"] for part in parts),
+        ["ziglang", "ar", "rcs", "libedgeclean.a", *(f"{part}.o" for part in parts)],
+        *([*link, f"{name}.c", "libedgeclean.a", "-o", f"{name}.abi3.so"] for name in modules),
+    ]

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from edgeclean import extras, kernels, ports
+from edgeclean import kernels
+from edgeclean.core import extras
 from edgeclean.sources.brainflow import load_brainflow
+from edgeclean.system import ports
 
 CONSOLES = Path("/proc/consoles")
 LATENCY_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"'

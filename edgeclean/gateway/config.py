@@ -8,16 +8,17 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, get_origin
 
-from edgeclean import options
-from edgeclean.addresses import monitor_address
-from edgeclean.arrays import check_choice
-from edgeclean.cleaner import BACKENDS, MAX_DELAY_S, Cleaner
-from edgeclean.endpoints import Endpoint, parse_endpoint
+from edgeclean.cleaner import MAX_DELAY_S, Cleaner
+from edgeclean.core import options
+from edgeclean.core.arrays import check_choice
+from edgeclean.core.endpoints import Endpoint, parse_endpoint
+from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import OutputPlan
+from edgeclean.kernels.backend import BACKENDS
 from edgeclean.methods import METHODS
 from edgeclean.sources import SOURCES
-from edgeclean.stream import StreamInfo
+from edgeclean.system.addresses import monitor_address
 
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20

@@ -2,11 +2,11 @@
 
 import math
 
-from edgeclean.clock import Clock
-from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols import cyton
 from edgeclean.protocols.cyton_board import CytonBoard, needs_daisy
 from edgeclean.sources.base import PlayedSource
+from edgeclean.system.clock import Clock
+from edgeclean.system.ports import PseudoTerminal
 
 STEP_S = 0.004
 IDLE_STEP_S = 0.1

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
-from edgeclean.gateway import systemd
+from edgeclean.core.options import options_of
+from edgeclean.core.stream import Block, Flag, StreamCounts
 from edgeclean.gateway.config import Settings
-from edgeclean.gateway.guard import GuardedStage, Pairs
+from edgeclean.gateway.fallback import FallbackStage, Pairs
 from edgeclean.gateway.health import Health, State
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
-from edgeclean.options import options_of
-from edgeclean.plumbing import StreamCounts
 from edgeclean.sources.base import Source
-from edgeclean.stream import Block, Flag
+from edgeclean.system import systemd
 
 CONGESTION_NAP_S = 0.002
 Observer = Callable[[Block, Block], None]
@@ -28,7 +27,7 @@ class Gateway:
     ) -> None:
         self._source, self._service, self._real_time = source, service, real_time
         self.info = info = settings.name_channels(source.info)
-        self._stage = GuardedStage(
+        self._stage = FallbackStage(
             info, lambda: settings.make_cleaner(info), service if real_time else None
         )
         self._filter = settings.make_filter(info)
@@ -107,6 +106,7 @@ def open_gateway(settings: Settings, service: Service) -> Iterator[Gateway]:
     if systemd.is_service() and "wait" in options_of(endpoint.factory):
         endpoint.options.setdefault("wait", True)  # nobody is there to start it again
     with ExitStack() as opened_outputs, closing(endpoint.open(service)) as source:
+        source.start()
         gateway = Gateway(source, settings, service, endpoint.options.get("speed") != 0)
         gateway.outputs = [
             opened_outputs.enter_context(closing(plan.open(gateway.info))) for plan in plans

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.gateway.output_filter import OutputFilter
-from edgeclean.plumbing import CleaningStage
+from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import Reader
 from edgeclean.recordings.bdf_encoder import BdfEncoder
 from edgeclean.recordings.encoder import Encoder
 from edgeclean.recordings.files import Writer, atomically
 from edgeclean.recordings.text_encoders import CsvEncoder, GuiEncoder
-from edgeclean.stream import Block, StreamInfo
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgeclean import filters, kernels
-from edgeclean.arrays import MAX_MICROVOLTS, Floats, Mask
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.core import filters
+from edgeclean.core.arrays import MAX_MICROVOLTS, Floats, Mask
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.kernels import native
 
 NOTCH_WIDTH_HZ = 4
 
@@ -25,7 +26,7 @@ class OutputFilter:
         sections = [filters.notch(hz, info.rate_hz, NOTCH_WIDTH_HZ) for hz in notches_hz]
         if band_hz:
             sections.append(band_pass(band_hz[0], band_hz[1], info.rate_hz))
-        self._filter = kernels.SosFilter(len(info.channels), np.vstack(sections))
+        self._filter = native.SosFilter(len(info.channels), np.vstack(sections))
         self._passes_offset = not band_hz
         self._next_sample: int | None = None
 

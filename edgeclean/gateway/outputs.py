@@ -6,11 +6,11 @@ import threading
 from dataclasses import dataclass
 from typing import Literal
 
-from edgeclean.endpoints import Endpoint, parse_endpoint
+from edgeclean.core.endpoints import Endpoint, parse_endpoint
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.gateway.health import OutputHealth
 from edgeclean.sinks import SINKS
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Block, StreamInfo
 
 log = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from edgeclean.clock import Clock
-from edgeclean.gateway import systemd
 from edgeclean.gateway.health import Health
+from edgeclean.system import systemd
+from edgeclean.system.clock import Clock
 
 SHOWN_BEAT_S, UNSEEN_BEAT_S = 0.5, 5  # a report costs as much as a block
 NAP_S = 0.25  # longer than any block, so that one costs a single wake-up

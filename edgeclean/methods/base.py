@@ -3,10 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
-from edgeclean.arrays import Tabular
-from edgeclean.zones import Zone
+from edgeclean.core.arrays import Floats
+from edgeclean.core.zones import Zone
+from edgeclean.kernels.backend import Backend
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,7 @@ class Setup:
     channels: tuple[str, ...]
     delay_s: float | None
     """The most delay that the user allows; None leaves it to the method."""
-    kernels: Any
-    """`edgeclean.kernels` or `edgeclean.reference`."""
+    kernels: Backend
 
     def samples_in(self, seconds: float) -> int:
         return math.floor(seconds * self.rate_hz + 1e-6)
@@ -39,14 +38,13 @@ class Method(ABC):
         """Spans of samples that it could not judge, known before they fall due. Likewise."""
 
     @abstractmethod
-    def process(self, block: Tabular) -> Tabular:
+    def process(self, block: Floats) -> Floats:
         """Takes finite float64 microvolts, (channels, n > 0), and leaves them unchanged.
 
         Returns the estimate for the oldest samples that have none yet, so that no more than
-        `delay_samples` still wait. It need only last until the next call. How the stream is cut
-        into blocks must not matter.
+        `delay_samples` still wait. How the stream is cut into blocks must not matter.
         """
 
     @abstractmethod
-    def flush(self) -> Tabular:
+    def flush(self) -> Floats:
         """The estimate for all that still wait. The stream is over."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeclean.arrays import Floats, Tabular
+from edgeclean.core.arrays import Floats
 from edgeclean.methods.base import Method, Setup
 
 
@@ -11,8 +11,8 @@ class NoCleaning(Method):
         super().__init__(setup)
         self.delay_samples = setup.samples_in(setup.delay_s or 0)
 
-    def process(self, block: Tabular) -> Floats:
-        return np.zeros_like(np.asarray(block))
+    def process(self, block: Floats) -> Floats:
+        return np.zeros_like(block)
 
     def flush(self) -> Floats:
         return np.zeros((len(self.setup.channels), 0))

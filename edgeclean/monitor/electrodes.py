@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from edgeclean.arrays import MAX_MICROVOLTS, Floats
+from edgeclean.core.arrays import MAX_MICROVOLTS, Floats
 
 ChannelState = Literal["good", "flat", "railed", "mains-heavy"]
 

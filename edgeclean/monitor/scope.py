@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from edgeclean.core.fifo import Fifo
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.zones import Zone
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.monitor.electrodes import MAINS_HZ, ChannelState, judge
-from edgeclean.plumbing import Fifo
-from edgeclean.stream import Block, StreamInfo
-from edgeclean.zones import Zone
 
 SHOWN_S, SETTLING_S, JUDGED_S, COUNTED_S = 11, 3, 2, 60
 BAND_HZ = (0.5, 40)

@@ -17,8 +17,8 @@ from importlib import resources
 from socketserver import ThreadingTCPServer
 from typing import Any
 
-from edgeclean.addresses import authority
 from edgeclean.monitor.view import View
+from edgeclean.system.addresses import authority
 
 log = logging.getLogger(__name__)
 

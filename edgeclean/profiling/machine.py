@@ -8,6 +8,7 @@ import numpy as np
 
 import edgeclean
 from edgeclean import kernels
+from edgeclean.kernels.common import compiler
 from edgeclean.profiling.saved import Machine
 
 CPU_INFO, BOARD_MODEL = Path("/proc/cpuinfo"), Path("/proc/device-tree/model")
@@ -18,7 +19,7 @@ ARM_PARTS = {"0xc07": "A7", "0xd03": "A53", "0xd05": "A55", "0xd08": "A72", "0xd
 def describe() -> Machine:
     return Machine(
         _cpu(),
-        kernels.compiler(),
+        compiler(),
         kernels.vector_path(),
         f"edgeclean {edgeclean.__version__}, Python {platform.python_version()}, "
         f"NumPy {np.__version__}",

@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from edgeclean import Cleaner, clean, kernels, reference
-from edgeclean.arrays import Floats
+from edgeclean import Cleaner, clean
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels import native, reference
 from edgeclean.profiling import workloads
 from edgeclean.profiling.saved import Row
 from edgeclean.recordings import Recording
@@ -22,7 +23,7 @@ AGREEING_SHARE, METHOD_TOLERANCE = 0.75, 0.01
 
 def kernel(name: str) -> Row:
     workload, x = workloads.KERNELS[name], workloads.mixture()
-    expected, call = workload.prepare(reference, x)(), workload.prepare(kernels, x)
+    expected, call = workload.prepare(reference, x)(), workload.prepare(native, x)
     difference = max(float(_errors(*pair).max()) for pair in zip(call(), expected, strict=True))
     times_s = _times_s([call] * (STREAM_CALLS if workload.streams else CALLS))
     covered_s = BLOCK_S if workload.streams else workloads.SAMPLES / workloads.RATE_HZ
@@ -31,7 +32,7 @@ def kernel(name: str) -> Row:
         time_s=float(times_s.mean()),
         worst_s=float(times_s.max()),
         real_time_share=float(times_s.mean()) / covered_s,
-        memory_bytes=_peak_bytes(lambda: workload.prepare(kernels, x)()),
+        memory_bytes=_peak_bytes(lambda: workload.prepare(native, x)()),
         difference=difference,
         within_tolerance=difference <= workload.tolerance,
     )

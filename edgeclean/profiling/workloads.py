@@ -1,12 +1,13 @@
 """A fixed piece of work for each kernel, on either back end. The benchmarks time the same ones."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from edgeclean import filters
-from edgeclean.arrays import Floats
+from edgeclean.core import filters
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels.backend import Backend
 
 RATE_HZ, CHANNELS, SAMPLES, BLOCK_SAMPLES = 250, 8, 1024, 10
 ITERATIONS, SOURCES = 50, 3  # with a tolerance of 0, an ICA kernel runs every iteration
@@ -16,7 +17,7 @@ Call = Callable[[], Sequence[Floats]]
 
 
 class Workload(NamedTuple):
-    prepare: Callable[[Any, Floats], Call]
+    prepare: Callable[[Backend, Floats], Call]
     """From a back end and a signal, to a call that gives the kernel's results."""
     tolerance: float
     """The largest error allowed, as a share of the reference result's peak."""
@@ -31,70 +32,75 @@ def mixture(channels: int = CHANNELS, samples: int = SAMPLES) -> Floats:
     return np.asarray(mixing @ random.laplace(0, 10, (channels, samples)), np.float32)
 
 
-def _fastica(kernels: Any, x: Floats) -> Call:
-    ica = kernels.FastICA(*x.shape, ITERATIONS, 0)
+def _size(x: Floats) -> tuple[int, int]:
+    return len(x), x.shape[1]
+
+
+def _fastica(kernels: Backend, x: Floats) -> Call:
+    ica = kernels.FastICA(*_size(x), ITERATIONS, 0)
     return lambda: [ica.fit(x).unmixing]
 
 
-def _infomax(kernels: Any, x: Floats) -> Call:
-    ica = kernels.Infomax(*x.shape, ITERATIONS, 0)
+def _deflation(kernels: Backend, x: Floats) -> Call:
+    """As the methods run it."""
+    ica = kernels.FastICA(*_size(x), ITERATIONS, 0, mode="deflation", contrast="cube")
     return lambda: [ica.fit(x).unmixing]
 
 
-def _constrained(kernels: Any, x: Floats) -> Call:
-    ica, maps = kernels.ConstrainedICA(*x.shape, 10, ITERATIONS, 0), np.eye(len(x))[:SOURCES]
+def _infomax(kernels: Backend, x: Floats) -> Call:
+    ica = kernels.Infomax(*_size(x), ITERATIONS, 0)
+    return lambda: [ica.fit(x).unmixing]
+
+
+def _constrained(kernels: Backend, x: Floats) -> Call:
+    ica, maps = kernels.ConstrainedICA(*_size(x), 10, ITERATIONS, 0), np.eye(len(x))[:SOURCES]
     return lambda: [ica.fit(x, maps).unmixing]
 
 
-def _extractor(kernels: Any, x: Floats) -> Call:
+def _extractor(kernels: Backend, x: Floats) -> Call:
     z = x.reshape(len(x), 2, -1)
     extractor = kernels.ComplexExtractor(len(z), z.shape[2], min(SOURCES, len(z)), ITERATIONS, 0)
     return lambda: [extractor.fit(z).kurtosis]
 
 
-def _information(kernels: Any, x: Floats) -> Call:
+def _information(kernels: Backend, x: Floats) -> Call:
     information, references = kernels.MutualInformation(2, x.shape[1]), x[[0, -1]]
     return lambda: [information.measure(references, x)]
 
 
-def _there_and_back(transform: Any, x: Floats) -> Call:
-    def call() -> Sequence[Floats]:
-        bands = transform.forward(x)
-        return [bands[0], bands[-1], transform.inverse(bands)]
-
-    return call
+def _swt(kernels: Backend, x: Floats) -> Call:
+    swt = kernels.Swt(*_size(x), *SWT)
+    return lambda: [(bands := swt.forward(x))[0], bands[-1], swt.inverse(bands)]
 
 
-def _swt(kernels: Any, x: Floats) -> Call:
-    return _there_and_back(kernels.Swt(*x.shape, *SWT), x)
+def _dwt(kernels: Backend, x: Floats) -> Call:
+    dwt = kernels.Dwt(*_size(x), *DWT)
+    return lambda: [(bands := dwt.forward(x))[0], bands[-1], dwt.inverse(bands)]
 
 
-def _dwt(kernels: Any, x: Floats) -> Call:
-    return _there_and_back(kernels.Dwt(*x.shape, *DWT), x)
-
-
-def _sure(kernels: Any, x: Floats) -> Call:
+def _sure(kernels: Backend, x: Floats) -> Call:
     deviations = x.std(axis=1) / 2
     return lambda: kernels.sure_shrink(x, deviations)
 
 
-def _smooth(kernels: Any, x: Floats) -> Call:
+def _smooth(kernels: Backend, x: Floats) -> Call:
     return lambda: [kernels.smooth(x, 12)]
 
 
-def _kurtosis(kernels: Any, x: Floats) -> Call:
-    kurtosis, block = kernels.Kurtosis(*x.shape), x[:, :BLOCK_SAMPLES].copy()
+def _kurtosis(kernels: Backend, x: Floats) -> Call:
+    kurtosis, block = kernels.Kurtosis(*_size(x)), x[:, :BLOCK_SAMPLES].copy()
     kurtosis.update(x)
     return lambda: [kurtosis.update(block)]
 
 
-def _filter(kernels: Any, x: Floats) -> Call:
+def _filter(kernels: Backend, x: Floats) -> Call:
     sos = kernels.SosFilter(len(x), filters.low_pass(30, RATE_HZ, order=8))
     return lambda: [sos.process(x)]
 
 
 KERNELS = {
     "FastICA": Workload(_fastica, 5e-3),
+    "FastICA by deflation": Workload(_deflation, 5e-3),
     "Infomax": Workload(_infomax, 5e-3),
     "constrained ICA": Workload(_constrained, 5e-3),
     "complex extraction": Workload(_extractor, 5e-3),

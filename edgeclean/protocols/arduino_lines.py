@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from edgeclean import montage
+from edgeclean.core import montage
 from edgeclean.protocols.rows import HeadsetParser, Rows
 
 LONGEST_LINE_BYTES = 4096
@@ -39,7 +39,7 @@ class Parser(HeadsetParser):
         self._pending = rest[: LONGEST_LINE_BYTES + 1]
         self.discarded_bytes += len(rest) - len(self._pending)
         counts = np.array(rows, np.float64).reshape(-1, self._channels).T
-        return Rows(counts, np.empty((0, len(rows))), counters)
+        return Rows(counts, counters=counters)
 
 
 def channel_names(data: bytes) -> tuple[str, ...] | None:

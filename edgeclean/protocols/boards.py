@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeclean.stream import ACCELERATION, MARKER, Block
+from edgeclean.core.stream import ACCELERATION, MARKER, Block
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols.boards import BOARDS
-from edgeclean.stream import Block, StreamInfo
 
 
 class Encoder:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from edgeclean.protocols.framing import FramedParser
+from edgeclean.protocols.packets import PacketParser
 from edgeclean.protocols.rows import Rows
 
 BAUDS = (230_400, 115_200)
@@ -17,7 +17,7 @@ RATES_HZ |= dict.fromkeys(("UNO-R4", "GIGA-R1", "RPI-PICO-RP2040", "NPG-LITE"), 
 RATES_HZ |= dict.fromkeys(("STM32F4-BLACK-PILL", "STM32G4-CORE-BOARD"), 500)
 
 
-class Parser(FramedParser):
+class Parser(PacketParser):
     def __init__(self, channels: int) -> None:
         length = 2 * channels + 4
         super().__init__(START, length, range(STOP, STOP + 1), partial(_decode, length))
@@ -26,7 +26,7 @@ class Parser(FramedParser):
 def _decode(length: int, packets: bytes) -> Rows:
     table = np.frombuffer(packets, np.uint8).reshape(-1, length)
     counts = table[:, 3:-1].view(">u2").T.astype(np.float64)
-    return Rows(counts, np.empty((0, len(table))), table[:, 2].tolist())
+    return Rows(counts, counters=table[:, 2].tolist())
 
 
 def board_name(data: bytes) -> str | None:
@@ -38,6 +38,6 @@ def board_name(data: bytes) -> str | None:
 def count_channels(data: bytes) -> int | None:
     """By the packets' length, since boards of one name differ."""
     for channels in range(1, MOST_CHANNELS + 1):
-        if len(Parser(channels).feed(data).counters) >= 4:
+        if len(Parser(channels).feed(data)) >= 4:
             return channels
     return None

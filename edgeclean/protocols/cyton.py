@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeclean.arrays import Floats
-from edgeclean.plumbing import CytonDecoder
-from edgeclean.protocols.framing import FramedParser
+from edgeclean.core.arrays import Floats
+from edgeclean.protocols._cyton import CytonDecoder
+from edgeclean.protocols.packets import PacketParser
 
 BAUD = 115_200
 PACKET_BYTES = 33
@@ -25,12 +25,13 @@ G_PER_COUNT = 0.000125
 AuxMode = Literal["accel", "analog", "digital", "marker"]
 
 
-class Parser(FramedParser):
+class Parser(PacketParser):
     """For a Cyton (8 channels at 250 Hz) or one with a Daisy (16 at 125 Hz, counting to 128)."""
 
     def __init__(self, daisy: bool, aux: AuxMode = "accel") -> None:
         decoder = CytonDecoder(daisy, aux, G_PER_COUNT)
         super().__init__(bytes([START]), PACKET_BYTES, range(0xC0, 0xD0), decoder.decode)
+        self.counter_wrap = 128 if daisy else 256
 
 
 def has_stuck_counter(data: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from edgeclean.protocols import cyton
 
 # Commands of more than one byte, by their first.

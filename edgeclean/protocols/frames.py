@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeclean.stream import Block
+from edgeclean.core.stream import Block
 
 MAGIC_AND_VERSION = b"\xec\xee\x01"
 HEADER = struct.Struct("<3sBHHQdf")  # the above, samples, channels, aux rows, number, time, rate

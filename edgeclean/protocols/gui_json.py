@@ -1,7 +1,7 @@
 """The OpenBCI GUI's UDP time series, with three more keys: sample, time and flags."""
 
-from edgeclean.plumbing import gui_message
-from edgeclean.stream import Block
+from edgeclean.core.stream import Block
+from edgeclean.protocols._gui_json import gui_message
 
 MAX_DATAGRAM_BYTES = 1399
 

@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import Literal
 
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols import cyton, frames, text_lines
 from edgeclean.protocols.cyton_board import CytonBoard, needs_daisy
-from edgeclean.stream import Block, StreamInfo
 
 FRAMES_PER_S = 50  # twice the usual, to allow for short blocks
 

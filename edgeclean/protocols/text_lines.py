@@ -1,6 +1,6 @@
 """One sample a line: microvolts, separated by commas."""
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 
 WIDEST_VALUE_BYTES = len("-187500.02,")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from edgeclean.recordings.base import Reader as Reader
 from edgeclean.recordings.base import Told
 

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
-from edgeclean.arrays import MAX_CHANNELS, Floats
-from edgeclean.cleaner import MAX_RATE_HZ, MIN_RATE_HZ
+from edgeclean.core.arrays import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Floats
+from edgeclean.core.stream import StreamInfo
 from edgeclean.recordings import labels
-from edgeclean.stream import StreamInfo
 
 log = logging.getLogger(__name__)
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeclean.arrays import Floats, Mask
-from edgeclean.plumbing import Fifo
+from edgeclean.core.arrays import Floats, Mask
+from edgeclean.core.fifo import Fifo
+from edgeclean.core.stream import Block, Flag, StreamInfo
+from edgeclean.core.zones import runs
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import Annotation
 from edgeclean.recordings.encoder import Encoder
-from edgeclean.stream import Block, Flag, StreamInfo
-from edgeclean.zones import runs
 
 log = logging.getLogger(__name__)
 

@@ -11,13 +11,13 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
+from edgeclean.core.stream import ACCELERATION
 from edgeclean.protocols import cyton
 from edgeclean.protocols.boards import BOARDS, board_with, numbered
 from edgeclean.recordings import labels, rates
 from edgeclean.recordings.head import Head, filled
-from edgeclean.stream import ACCELERATION
 
 CLOCK_TIME = re.compile(r"\d:\d\d")
 UNIX_S_IN_2001 = 1e9

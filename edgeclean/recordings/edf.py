@@ -12,9 +12,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.extras import require
-from edgeclean.plumbing import Fifo
+from edgeclean.core.arrays import Floats
+from edgeclean.core.extras import require
+from edgeclean.core.fifo import Fifo
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import GIVE_A_UNIT, MAX_COLUMNS, Annotation, Chunk, Reader, Told
 from edgeclean.recordings.bdf_encoder import PADDING

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from edgeclean.stream import Block
+from edgeclean.core.stream import Block
 
 
 class Encoder(ABC):

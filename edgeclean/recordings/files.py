@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from edgeclean.core.stream import Block
 from edgeclean.recordings.encoder import Encoder
-from edgeclean.stream import Block
 
 
 def check_writable(path: Path, overwrite: bool, how_to_overwrite: str) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import MAX_COLUMNS
 from edgeclean.recordings.notation import NO_ROW, Notation, notation_of

@@ -2,7 +2,7 @@
 
 import re
 
-from edgeclean import montage
+from edgeclean.core import montage
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 MICROVOLTS |= {"volt": 1e6, "millivolt": 1e3, "microvolt": 1.0, "nanovolt": 1e-3}

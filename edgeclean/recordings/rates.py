@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.cleaner import MAX_RATE_HZ
+from edgeclean.core.arrays import MAX_RATE_HZ, Floats
 
 USUAL_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2048)
 CLOCK_TOLERANCE = 0.005  # a headset's clock against its host's

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from edgeclean.recordings import labels
 from edgeclean.recordings.base import GIVE_A_RATE, GIVE_A_UNIT, Chunk, Reader, Told
 from edgeclean.recordings.dialects import layout_of

@@ -8,11 +8,11 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgeclean import montage
+from edgeclean.core import montage
+from edgeclean.core.stream import MARKER, Block, StreamInfo
 from edgeclean.protocols.boards import board_with
 from edgeclean.recordings import labels
 from edgeclean.recordings.encoder import Encoder
-from edgeclean.stream import MARKER, Block, StreamInfo
 
 
 class CsvEncoder(Encoder):

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from edgeclean import extras
 from edgeclean.cleaner import Cleaner
-from edgeclean.plumbing import CleaningStage
+from edgeclean.core import extras
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings.files import atomically
 from edgeclean.report.study import Study
-from edgeclean.stream import Block, StreamInfo
 
 
 class Report:

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
 from edgeclean.report import style
 from edgeclean.report.study import Study
 

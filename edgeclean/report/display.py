@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 
 DRIFT_WINDOW_S, LOW_PASS_WINDOW_S = 4, 0.5
 LOW_HZ = 1 / DRIFT_WINDOW_S  # where a Hann window's response has halved

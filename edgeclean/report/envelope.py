@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 
 MAX_BINS = 2048
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.zones import Zone
+from edgeclean.core.arrays import Floats
+from edgeclean.core.zones import Zone
 
 MAX_LISTED = 200
 SAMPLED = 9

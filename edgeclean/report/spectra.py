@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.plumbing import Fifo
+from edgeclean.core.arrays import Floats
+from edgeclean.core.fifo import Fifo
 
 SEGMENT_S = 2
 CORRELATION_WINDOW_HZ = 3

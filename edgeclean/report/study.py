@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from edgeclean.arrays import MAX_MICROVOLTS, Floats
-from edgeclean.plumbing import Fifo
+from edgeclean.core.arrays import MAX_MICROVOLTS, Floats
+from edgeclean.core.fifo import Fifo
+from edgeclean.core.stream import Block, Flag, StreamInfo
+from edgeclean.core.zones import Zone
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import Envelope
 from edgeclean.report.events import CloseUp, Examples, Removals
 from edgeclean.report.spectra import Spectra
-from edgeclean.stream import Block, Flag, StreamInfo
-from edgeclean.zones import Zone
 
 STRETCH_S = 8
 HISTORY_S = 32  # a zone is known only once it is over; a longer one is judged by its end

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 from edgeclean.report import style
 from edgeclean.report.events import CloseUp
 from edgeclean.report.study import Study

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from edgeclean.stream import Block
+from edgeclean.core.stream import Block
 
 
 class Sink(ABC):

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from edgeclean.core.stream import Block, Flag, StreamInfo
 from edgeclean.recordings.bdf_encoder import CYTON_RANGE_UV, BdfEncoder
 from edgeclean.recordings.encoder import Encoder
 from edgeclean.recordings.files import Writer, check_writable, naming_the_file
 from edgeclean.recordings.text_encoders import CsvEncoder, GuiEncoder
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Block, Flag, StreamInfo
 
 log = logging.getLogger(__name__)
 

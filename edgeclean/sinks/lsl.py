@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from edgeclean.extras import require
+from edgeclean.core.extras import require
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Block, StreamInfo
 
 LINGER_S = 0.3  # an outlet discards what it has not sent when it goes
 

@@ -4,9 +4,9 @@ import logging
 import time
 from abc import abstractmethod
 
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Block, StreamInfo
 
 log = logging.getLogger(__name__)
 

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
-from edgeclean.ports import PseudoTerminal
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.port import PortSink
-from edgeclean.stream import StreamInfo
+from edgeclean.system.ports import PseudoTerminal
 
 
 class PtySink(PortSink):

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import serial
 
-from edgeclean.ports import open_serial
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.port import PortSink
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.system.ports import open_serial
 
 STANDARD_BAUDS = (9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600, 2000000, 4000000)
 BITS_PER_BYTE = 10  # with start and stop bits

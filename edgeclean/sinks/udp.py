@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any, Literal
 from urllib.parse import urlsplit
 
-from edgeclean.arrays import check_count
+from edgeclean.core.arrays import check_count
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols import brainflow_stream, frames, gui_json
 from edgeclean.sinks.base import Sink
-from edgeclean.stream import Block, StreamInfo
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.clock import Clock
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.core.arrays import Floats
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.system.clock import Clock
 
 
 @dataclass
@@ -23,6 +23,9 @@ class Source(ABC):
 
     info: StreamInfo
     health: SourceHealth
+
+    def start(self) -> None:  # noqa: B027 (most are ready at once)
+        """Reaches the headset, and sets `info`. It comes before the first `read`."""
 
     @abstractmethod
     def read(self, samples: int) -> Block | None:

@@ -7,11 +7,11 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from edgeclean import extras, montage
-from edgeclean.clock import Clock
+from edgeclean.core import extras, montage
+from edgeclean.core.stream import ACCELERATION, MARKER, StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.sources.live import LiveSource
-from edgeclean.stream import ACCELERATION, MARKER, StreamInfo
+from edgeclean.system.clock import Clock
 
 POLL_S = 0.05
 BUFFER_S = 60
@@ -51,7 +51,6 @@ class BrainFlowSource(LiveSource):
             name, shim.BoardShim.get_board_descr(board_id)
         )
         self.counter_wrap = 256 if name in BOARDS_THAT_COUNT_TO_256 else None
-        self._received = 0
         parameters = shim.BrainFlowInputParams()
         parameters.serial_port, parameters.mac_address = serial_port, mac_address
         parameters.ip_address, parameters.ip_port = ip_address, ip_port
@@ -76,12 +75,9 @@ class BrainFlowSource(LiveSource):
             table = self._board.get_board_data()
         except self._shim.BrainFlowError as error:
             raise TimeoutError(self.explain_silence()) from error
-        if not (count := table.shape[1]):
+        if not table.shape[1]:
             return None
-        self._received += count
-        counters = list(range(self._received - count, self._received))
-        if self.counter_wrap:
-            counters = table[self._counter_row].astype(int).tolist()
+        counters = table[self._counter_row].astype(int).tolist() if self.counter_wrap else None
         return Rows(table[self._eeg_rows], table[self._aux_rows], counters), self._clock.now_s()
 
     def disconnect(self) -> None:

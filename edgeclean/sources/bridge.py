@@ -7,7 +7,7 @@ hum is carried across, and the line joins what is left without it.
 
 import numpy as np
 
-from edgeclean.arrays import Floats
+from edgeclean.core.arrays import Floats
 
 MAINS_HZ = (50, 60)
 FIT_S = 0.2

@@ -2,18 +2,17 @@
 
 from collections.abc import Generator
 
-from edgeclean import montage
-from edgeclean.clock import Clock
+from edgeclean.core import montage
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols import chords
-from edgeclean.sources.serial_headset import SerialHeadset, check_port
-from edgeclean.stream import StreamInfo
+from edgeclean.sources.serial_headset import Link, SerialHeadset, check_port
+from edgeclean.system.clock import Clock
 
 # Opening the port resets some boards, and older firmware obeys only after a second of quiet.
 ASKINGS, REPLY_TIMEOUT_S, START_TIMEOUT_S = 3, 1.5, 3
 
 
 class ChordsSource(SerialHeadset):
-    counter_wrap = 256
     stop_command = b"STOP\n"
 
     def __init__(
@@ -32,7 +31,7 @@ class ChordsSource(SerialHeadset):
         self._bauds = chords.BAUDS if baud is None else (baud,)
         super().__init__(f"the Chords board on {target}", clock, wait, unit)
 
-    def connect(self) -> Generator[float, None, StreamInfo]:
+    def handshake(self) -> Generator[float, None, Link]:
         name = yield from self._ask_name()
         if not (rate_hz := self._rate_hz or chords.RATES_HZ.get(name)):
             raise ValueError(f"the rate of a {name} is not known; give it, as in ?rate=500")
@@ -40,8 +39,8 @@ class ChordsSource(SerialHeadset):
         channels = yield from self.expect(chords.count_channels, START_TIMEOUT_S)
         if not channels:
             raise TimeoutError(self.explain_silence())
-        self.start_parsing(chords.Parser(channels))
-        return StreamInfo(rate_hz, montage.numbered(channels))
+        info = StreamInfo(rate_hz, montage.numbered(channels))
+        return info, chords.Parser(channels)
 
     def _ask_name(self) -> Generator[float, None, str]:
         for baud in self._bauds:

@@ -5,11 +5,12 @@ from collections.abc import Generator
 
 import numpy as np
 
-from edgeclean import montage, ports
-from edgeclean.clock import Clock
+from edgeclean.core import montage
+from edgeclean.core.stream import ACCELERATION, MARKER, StreamInfo
 from edgeclean.protocols import cyton
-from edgeclean.sources.serial_headset import SerialHeadset
-from edgeclean.stream import ACCELERATION, MARKER, StreamInfo
+from edgeclean.sources.serial_headset import Link, SerialHeadset
+from edgeclean.system import ports
+from edgeclean.system.clock import Clock
 
 RESET_TIMEOUT_S = 4
 REPLY_TIMEOUT_S = 2
@@ -45,7 +46,7 @@ class CytonSource(SerialHeadset):
             f"the Cyton on {target}" if target else "the Cyton", clock, wait, unit=None
         )
 
-    def connect(self) -> Generator[float, None, StreamInfo]:
+    def handshake(self) -> Generator[float, None, Link]:
         self.open(self._target or _only_dongle(), cyton.BAUD)
         banner = yield from self._reset()
         version = re.search(rb"Firmware: v(\d+)", banner)
@@ -54,10 +55,9 @@ class CytonSource(SerialHeadset):
         yield from self._set_gains(channels, firmware)
         yield from self._set_aux_mode(daisy, firmware)
         self.send(b"b")
-        self.start_parsing(cyton.Parser(daisy, self._aux_mode))
-        self.counter_wrap = 128 if daisy else 256
         rate_hz = cyton.PACKET_RATE_HZ / (2 if daisy else 1)
-        return StreamInfo(rate_hz, montage.openbci_names(channels), AUX_MODES[self._aux_mode][1])
+        info = StreamInfo(rate_hz, montage.openbci_names(channels), AUX_MODES[self._aux_mode][1])
+        return info, cyton.Parser(daisy, self._aux_mode)
 
     def explain_silence(self) -> str:
         if cyton.has_stuck_counter(self.heard):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.clock import Clock
-from edgeclean.plumbing import Fifo
+from edgeclean.core.arrays import Floats
+from edgeclean.core.fifo import Fifo
 from edgeclean.recordings import open_recording
 from edgeclean.sources.base import PlayedSource
+from edgeclean.system.clock import Clock
 
 
 class FileSource(PlayedSource):

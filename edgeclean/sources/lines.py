@@ -2,10 +2,10 @@
 
 from collections.abc import Generator
 
-from edgeclean.clock import Clock
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols import arduino_lines
-from edgeclean.sources.serial_headset import SerialHeadset, check_port
-from edgeclean.stream import StreamInfo
+from edgeclean.sources.serial_headset import Link, SerialHeadset, check_port
+from edgeclean.system.clock import Clock
 
 BOOT_TIMEOUT_S = 10  # opening the port resets many boards, and trying again would do so again
 
@@ -26,10 +26,10 @@ class LinesSource(SerialHeadset):
         self._path, self._rate_hz, self._baud = check_port("lines", target), rate, baud
         super().__init__(f"the board on {target}", clock, wait, unit)
 
-    def connect(self) -> Generator[float, None, StreamInfo]:
+    def handshake(self) -> Generator[float, None, Link]:
         self.open(self._path, self._baud)
         names = yield from self.expect(arduino_lines.channel_names, BOOT_TIMEOUT_S)
         if not names:
             raise TimeoutError(self.explain_silence())
-        self.start_parsing(arduino_lines.Parser(len(names)))
-        return StreamInfo(self._rate_hz, names)
+        info = StreamInfo(self._rate_hz, names)
+        return info, arduino_lines.Parser(len(names))

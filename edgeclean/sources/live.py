@@ -6,13 +6,13 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from edgeclean.arrays import Floats
-from edgeclean.clock import Clock
+from edgeclean.core.arrays import Floats
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
-from edgeclean.sources.timeline import LONGEST_BRIDGE_S, Timeline
-from edgeclean.stream import Block, StreamInfo
+from edgeclean.sources.clock_recovery import LONGEST_BRIDGE_S, ClockRecovery
+from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ LONGEST_READ_S = 0.4
 SILENCE_S = LONGEST_BRIDGE_S
 RETRY_S = 1.0
 SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
-AIM_STEP_S, LATEST_AIM_S = 0.00003, 0.002
+WAKE_STEP_S, MOST_WAKE_OFFSET_S = 0.00003, 0.002
 CHECK_EVERY_S = 1.0
 RATE_TOLERANCE = 0.02
 WALL_STEP_S = 1.0
@@ -36,27 +36,25 @@ class LiveSource(Source):
     counter_wrap: int | None = None
 
     def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
-        """Returns once the headset has answered, since only it knows its channels.
-
-        `unit` is that of its counts, by name or in microvolts, if known before `connect`.
-        """
+        """`unit` is that of its counts, by name or in microvolts, if known before `connect`."""
         self.microvolts_per_count: float | Floats | None = Told.checked(None, unit).unit_uv
-        self._name, self._clock = name, clock
+        self._name, self._clock, self._wait = name, clock, wait
         self.health = SourceHealth()
         self._faults_said: set[type] = set()
         self._reconnecting: Iterator[float] | None = None
-        self._heard_s = self._resume_s = self._aim_s = self._checked_s = self._step_said_s = 0.0
-        self._rate_doubted = False
-        try:
-            self.info = self._connect_at_start(wait)
-        except BaseException:
-            self.close()
-            raise
+        self._heard_s = self._resume_s = self._wake_offset_s = self._checked_s = (
+            self._step_said_s
+        ) = 0.0
+        self._rate_warned = False
+
+    def start(self) -> None:
+        """Returns once the headset has answered, since only it knows its channels."""
+        self.info = self._connect_at_start()
         if self.microvolts_per_count is None:
-            log.warning("%s states no unit, so a count is taken as 1 uV; give unit=", name)
+            log.warning("%s states no unit, so a count is taken as 1 uV; give unit=", self._name)
         # Taken once, so that a step of the wall clock cannot tear the stream's times.
-        self._to_unix_s = clock.unix_s() - clock.now_s()
-        self._timeline = Timeline(self.info, self._to_unix_s, self.counter_wrap)
+        self._to_unix_s = self._clock.unix_s() - self._clock.now_s()
+        self._recovery = ClockRecovery(self.info, self._to_unix_s, self.counter_wrap)
         self._start_listening()
 
     @abstractmethod
@@ -78,25 +76,25 @@ class LiveSource(Source):
         self.disconnect()
 
     def read(self, samples: int) -> Block:
-        ledger, now_s = self._timeline.ledger, self._clock.now_s()
+        queue, now_s = self._recovery.queue, self._clock.now_s()
         deadline_s = now_s + LONGEST_READ_S
         if self._reconnecting:
-            if not ledger.ready():
+            if not queue.ready():
                 self.health.connected = False  # only now, so that it follows the last samples
-        elif ledger.lacks(samples):
+        elif queue.lacks(samples):
             wake_s = self._due_s(samples)
             self._clock.sleep((wake_s if wake_s < deadline_s else deadline_s) - now_s)
             self._poll()
             if wake_s > now_s:
-                self._adjust_aim(not ledger.lacks(samples))
-        if ledger.lacks(samples):
+                self._adjust_wake_up(not queue.lacks(samples))
+        if queue.lacks(samples):
             self._keep_trying(samples, deadline_s)
-        self.health.lost_samples = self._timeline.lost_samples
-        return ledger.take(samples)
+        self.health.lost_samples = self._recovery.lost_samples
+        return queue.take(samples)
 
     def _keep_trying(self, samples: int, deadline_s: float) -> None:
         """Polls at lengthening intervals, or goes on reconnecting."""
-        while self._timeline.ledger.lacks(samples):
+        while self._recovery.queue.lacks(samples):
             now_s = self._clock.now_s()
             if now_s >= deadline_s or (self._reconnecting and self.health.connected):
                 return
@@ -113,19 +111,19 @@ class LiveSource(Source):
 
     def _due_s(self, samples: int) -> float:
         """When this many should be ready."""
-        due_s = self._timeline.ledger.due_s(samples)
-        return self._heard_s if due_s is None else due_s + self._aim_s
+        due_s = self._recovery.due_s(samples)
+        return self._heard_s if due_s is None else due_s + self._wake_offset_s
 
-    def _adjust_aim(self, hit: bool) -> None:
+    def _adjust_wake_up(self, hit: bool) -> None:
         """Wakes ever earlier until it misses, and so misses about one block in thirty."""
         if not hit:
-            self._aim_s = min(LATEST_AIM_S, self._aim_s + 29 * AIM_STEP_S)
-        elif self._aim_s > -LATEST_AIM_S:
-            self._aim_s -= AIM_STEP_S
+            self._wake_offset_s = min(MOST_WAKE_OFFSET_S, self._wake_offset_s + 29 * WAKE_STEP_S)
+        elif self._wake_offset_s > -MOST_WAKE_OFFSET_S:
+            self._wake_offset_s -= WAKE_STEP_S
 
     def _start_listening(self) -> None:
         scale = 1 if self.microvolts_per_count is None else self.microvolts_per_count
-        self._factors = np.full((len(self.info.channels), 1), scale, np.float64).data
+        self._factors = np.full((len(self.info.channels), 1), scale, np.float64)
         self._heard_s = self._clock.now_s()
 
     def _poll(self) -> None:
@@ -134,16 +132,16 @@ class LiveSource(Source):
             if received:
                 rows, at_s = received
                 self._heard_s = now_s
-                self._timeline.add(rows, self._factors, at_s)
+                self._recovery.add(rows.counts * self._factors, rows.aux, rows.counters, at_s)
                 if self._faults_said or not self.health.connected:
                     self._note_return()
             elif now_s - self._heard_s > SILENCE_S:
                 raise TimeoutError(self.explain_silence())
         except OSError as fault:
-            self._timeline.disconnect()
+            self._recovery.disconnect()
             self._retry_later(fault)
             return
-        self._timeline.settle(now_s)
+        self._recovery.settle(now_s)
         if self._heard_s >= self._checked_s + CHECK_EVERY_S:
             self._checked_s = self._heard_s
             self._check_rate()
@@ -168,17 +166,17 @@ class LiveSource(Source):
             )
 
     def _check_rate(self) -> None:
-        schedule, stated_hz = self._timeline.ledger.schedule, self.info.rate_hz
-        if self._rate_doubted or not schedule or not schedule.measured_hz:
+        clock, stated_hz = self._recovery.clock, self.info.rate_hz
+        if self._rate_warned or not clock or not clock.measured_hz:
             return
-        if abs(schedule.measured_hz / stated_hz - 1) > RATE_TOLERANCE:
-            self._rate_doubted = True
+        if abs(clock.measured_hz / stated_hz - 1) > RATE_TOLERANCE:
+            self._rate_warned = True
             log.warning(
                 "%s sends %.0f samples a second, not %g; check its rate",
-                *(self._name, schedule.measured_hz, stated_hz),
+                *(self._name, clock.measured_hz, stated_hz),
             )
 
-    def _connect_at_start(self, wait: bool) -> StreamInfo:
+    def _connect_at_start(self) -> StreamInfo:
         while True:
             steps = self.connect()
             try:
@@ -189,7 +187,7 @@ class LiveSource(Source):
                 return info
             except OSError as fault:
                 # Once we have said that we will keep trying, the user may well replug it.
-                if not (wait or self._faults_said or isinstance(fault, TimeoutError)):
+                if not (self._wait or self._faults_said or isinstance(fault, TimeoutError)):
                     raise
                 self._give_up_link(fault)
             self._clock.sleep(RETRY_S)

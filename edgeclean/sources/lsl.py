@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from edgeclean import extras, montage
-from edgeclean.clock import Clock
+from edgeclean.core import extras, montage
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.labels import microvolts_in
 from edgeclean.sources.live import LiveSource
-from edgeclean.stream import StreamInfo
+from edgeclean.system.clock import Clock
 
 POLL_S = 0.1
 FIND_TIMEOUT_S = 5
@@ -31,7 +31,6 @@ class LslSource(LiveSource):
         self._pylsl = extras.require("pylsl", "lsl")
         self._target, self._unit = target, unit
         self._inlet: Any = None
-        self._received = 0
         super().__init__(f"the LSL stream {target!r}", clock, wait, unit)
 
     def connect(self) -> Generator[float, None, StreamInfo]:
@@ -64,9 +63,7 @@ class LslSource(LiveSource):
         if not stamps:
             return None
         table = np.array(samples, np.float64).T
-        self._received += len(stamps)
-        counters = list(range(self._received - len(stamps), self._received))
-        rows = Rows(table[self._eeg_rows], table[self._aux_rows], counters)
+        rows = Rows(table[self._eeg_rows], table[self._aux_rows])
         return rows, self._clock.now_s() - self._age_s(stamps[-1])
 
     def disconnect(self) -> None:

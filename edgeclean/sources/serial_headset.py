@@ -3,18 +3,21 @@
 import contextlib
 import logging
 import os
+from abc import abstractmethod
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
 import serial
 
-from edgeclean import ports
-from edgeclean.clock import Clock
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols.rows import HeadsetParser, Rows
 from edgeclean.sources.live import LiveSource
+from edgeclean.system import ports
+from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
 Found = TypeVar("Found")
+Link = tuple[StreamInfo, HeadsetParser]
 
 HANDSHAKE_POLL_S = 0.05
 QUIET_S = 0.1
@@ -25,12 +28,12 @@ MOST_HEARD_BYTES = 1 << 16
 
 
 class SerialHeadset(LiveSource):
-    """Its `connect` calls `open`, talks with `send` and `expect`, and sets `parser`."""
+    """A subclass writes `handshake`. docs/architecture.md has a whole example."""
 
-    parser: HeadsetParser
     stop_command = b""
 
     def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
+        super().__init__(name, clock, wait, unit)
         self._port: serial.Serial | None = None
         self.heard = b""
         """In the handshake, all since the last command. Afterwards, what made no sample."""
@@ -39,7 +42,21 @@ class SerialHeadset(LiveSource):
         self._timer_warned = False
         self._descriptor = -1
         self._discarded_earlier = 0  # by the parsers of earlier links
-        super().__init__(name, clock, wait, unit)
+
+    @abstractmethod
+    def handshake(self) -> Link | Generator[float, None, Link]:
+        """Calls `open`, starts the stream with `send` and `expect` if need be, and describes it.
+
+        It runs again after each outage. Instead of waiting, it yields the seconds to wait.
+        """
+
+    def connect(self) -> Generator[float, None, StreamInfo]:
+        steps = self.handshake()
+        info, self._parser = (yield from steps) if isinstance(steps, Generator) else steps
+        self.counter_wrap = self._parser.counter_wrap
+        self._unparsed, self.heard = self.heard, b""  # it may hold samples already
+        self._discarded_earlier = self.health.discarded_bytes
+        return info
 
     def open(self, path: str, baud: int) -> None:
         self._close_port()
@@ -76,23 +93,18 @@ class SerialHeadset(LiveSource):
                     return found
         return None
 
-    def start_parsing(self, parser: HeadsetParser) -> None:
-        """Ends the handshake. Samples that it has already heard are kept."""
-        self.parser, self._unparsed, self.heard = parser, self.heard, b""
-        self._discarded_earlier = self.health.discarded_bytes
-
     def receive(self) -> tuple[Rows, float] | None:
         data, self._unparsed = self._unparsed + self._read(), b""
         now_s = self._clock.now_s()
         if data:
-            rows, at_s, self._last_bytes_s = self.parser.feed(data), now_s, now_s
-            self.health.discarded_bytes = self._discarded_earlier + self.parser.discarded_bytes
-            self.heard = b"" if rows.counters else (self.heard + data)[-CHUNK_BYTES:]
+            rows, at_s, self._last_bytes_s = self._parser.feed(data), now_s, now_s
+            self.health.discarded_bytes = self._discarded_earlier + self._parser.discarded_bytes
+            self.heard = b"" if rows else (self.heard + data)[-CHUNK_BYTES:]
         elif self._last_bytes_s is not None and now_s - self._last_bytes_s > QUIET_S:
-            rows, at_s, self._last_bytes_s = self.parser.flush(), self._last_bytes_s, None
+            rows, at_s, self._last_bytes_s = self._parser.flush(), self._last_bytes_s, None
         else:
             return None
-        return (rows, at_s) if rows.counters else None
+        return (rows, at_s) if rows else None
 
     def explain_silence(self) -> str:
         if len(self.heard) > 100:  # more than a torn packet

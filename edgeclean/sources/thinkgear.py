@@ -2,10 +2,10 @@
 
 from collections.abc import Generator
 
-from edgeclean.clock import Clock
+from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols import thinkgear
-from edgeclean.sources.serial_headset import SerialHeadset, check_port
-from edgeclean.stream import StreamInfo
+from edgeclean.sources.serial_headset import Link, SerialHeadset, check_port
+from edgeclean.system.clock import Clock
 
 LINK_TIMEOUT_S = 10  # opening a Bluetooth port only begins to connect it
 
@@ -18,13 +18,13 @@ class ThinkGearSource(SerialHeadset):
         name = f"the ThinkGear headset on {target}"
         super().__init__(name, clock, wait, thinkgear.MICROVOLTS_PER_COUNT)
 
-    def connect(self) -> Generator[float, None, StreamInfo]:
+    def handshake(self) -> Generator[float, None, Link]:
         self.open(self._path, self._baud)
         if not (yield from self.expect(_holds_samples, LINK_TIMEOUT_S)):
             raise TimeoutError(self.explain_silence())
-        self.start_parsing(thinkgear.Parser())
-        return StreamInfo(thinkgear.RATE_HZ, ("Fp1",), tuple(thinkgear.AUX_CODES.values()))
+        info = StreamInfo(thinkgear.RATE_HZ, ("Fp1",), tuple(thinkgear.AUX_CODES.values()))
+        return info, thinkgear.Parser()
 
 
 def _holds_samples(heard: bytes) -> bool:
-    return bool(thinkgear.Parser().feed(heard[-1024:]).counters)
+    return bool(thinkgear.Parser().feed(heard[-1024:]))

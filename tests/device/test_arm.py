@@ -18,7 +18,8 @@ SYSTEMS = os.environ.get("EDGECLEAN_SYSTEMS", "arm64-trixie armhf-bookworm").spl
 SLOW = ("hundred_million", "every_short_length", "descent_ends", "zero_for_every_gaussian")
 SLOW += ("every_method", "any_layout")
 # Compiled too: on ARM a char has no sign, and on ARMv7 a size has 32 bits.
-PLUMBING = ("test_plumbing.py", "protocols/test_cyton.py", "protocols/test_gui_json.py")
+COMPILED = ("core/test_queues.py", "protocols/test_cyton.py", "protocols/test_gui_json.py")
+HOST_ONLY = ("test_c.py", "test_interface.py")
 SAME_AS_HOST_UV = 0.05  # two counts of a Cyton
 
 
@@ -99,8 +100,11 @@ def test_the_compiled_code_passes_its_tests_on_neon(arm):
     assert on_board(arm, "python", "-c", ask).startswith(f"neon {arm.home}")
     report = on_board(
         *(arm, "python", "-m", "pytest", "-q", "-pemulated", "-pno:cacheprovider", "--tb=short"),
-        *(PROJECT / "tests/kernels", f"--ignore={PROJECT}/tests/kernels/test_c.py"),
-        *(PROJECT / "tests" / name for name in PLUMBING),
+        *(
+            PROJECT / "tests/kernels",
+            *(f"--ignore={PROJECT}/tests/kernels/{name}" for name in HOST_ONLY),
+        ),
+        *(PROJECT / "tests" / name for name in COMPILED),
         *(["-k", f"not ({' or '.join(SLOW)})"] if "EDGECLEAN_CASES" not in os.environ else []),
         PYTHONPATH=str(HERE),
     )

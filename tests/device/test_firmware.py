@@ -10,7 +10,7 @@ import tolerances
 from boards import HERE, PROJECT, run
 from scipy import signal
 
-from edgeclean import reference
+from edgeclean.kernels import reference
 
 SHAPE, LEVEL, WAVELET = (8, 512), 4, "db4"  # as in firmware.c
 M4F = ["-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]

@@ -22,7 +22,7 @@ def with_wrong_kernel(packed):
     with zipfile.ZipFile(io.BytesIO(wheel)) as old, zipfile.ZipFile(changed, "w") as new:
         for member in old.namelist():
             content = old.read(member)
-            if member == "edgeclean/kernels/__init__.py":
+            if member == "edgeclean/kernels/native.py":
                 content += b"Swt = lambda c, n, _, level, Right=Swt: Right(c, n, 'db3', level)\n"
             new.writestr(member, content)
     return altered(packed, {name: changed.getvalue()})

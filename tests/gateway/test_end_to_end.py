@@ -25,7 +25,7 @@ from edgeclean.gateway.config import Settings
 from edgeclean.gateway.emulator import Emulator
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service
-from edgeclean.ports import PseudoTerminal
+from edgeclean.system.ports import PseudoTerminal
 
 
 @pytest.fixture

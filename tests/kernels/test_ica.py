@@ -3,7 +3,7 @@ import pytest
 from sklearn.decomposition import FastICA as SklearnICA
 from tolerances import ICA, WHITENESS, assert_close
 
-from edgeclean import reference
+from edgeclean.kernels import reference
 
 VARIANTS = [(m, c) for m in ("symmetric", "deflation") for c in ("logcosh", "cube")]
 
@@ -61,12 +61,9 @@ def test_reaches_scikit_learns_fixed_point(backend, mode, contrast):
 )
 def test_finds_the_rank_and_whitens(backend, spoil, rank):
     x = spoil(mixture(8, 2000)[0])
-    whitener = backend.Whitener(8, 2000).fit(x)
-    assert whitener.rank == rank
-    assert_close(np.cov(whitener.white, bias=True), np.eye(rank), WHITENESS)
-    assert_close(whitener.dewhitening @ whitener.white, centred(x), WHITENESS)
     ica = backend.FastICA(8, 2000).fit(x)
     assert (ica.unmixing.shape, ica.mixing.shape) == ((rank, 8), (8, rank))
+    assert_close(np.cov(ica.unmixing @ centred(x), bias=True), np.eye(rank), WHITENESS)
     assert_close(ica.mixing @ ica.unmixing @ centred(x), centred(x), WHITENESS)
 
 

@@ -4,8 +4,9 @@ from mne.preprocessing import infomax as mne_infomax
 from test_ica import centred, mixture, worst_match
 from tolerances import ICA, WHITENESS, assert_close
 
-from edgeclean import reference
-from edgeclean.reference.separation import complex_kurtosis
+from edgeclean.kernels import reference
+from edgeclean.kernels.reference.ica.fastica import Whitener
+from edgeclean.kernels.reference.ica.separation import complex_kurtosis
 
 
 def degrees_between(a, b):
@@ -30,7 +31,7 @@ def test_infomax_separates_peaked_and_flat_sources_as_the_reference_does(backend
 
 def test_infomax_finds_what_mne_finds(backend):
     x, _ = mixture(5, 3000)
-    white = reference.Whitener(5, 3000).fit(x).white
+    white = Whitener(5, 3000).fit(x).white
     peer = mne_infomax(white.T, extended=True, random_state=0, verbose=False) @ white
     assert worst_match(backend.Infomax(5, 3000).fit(x).unmixing @ x, peer) > 0.998
 

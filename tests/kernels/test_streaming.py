@@ -3,7 +3,9 @@ import pytest
 from scipy import signal, stats
 from tolerances import FILTER, FLOAT32_SUM, KURTOSIS, assert_close
 
-from edgeclean import filters, kernels
+from edgeclean import kernels
+from edgeclean.core import filters
+from edgeclean.kernels import native
 
 
 @pytest.mark.parametrize(("channels", "window"), [(1, 5), (3, 64), (9, 257)])
@@ -75,5 +77,5 @@ def test_any_layout_and_type_of_block_gives_the_same():
     unaligned = np.frombuffer(b"." + x.tobytes(), np.float32, offset=1).reshape(x.shape)
     types = (">f4", ">f8", np.float16, np.longdouble, np.int32)
     for same in (unaligned, np.asfortranarray(x), x.tolist(), *map(x.astype, types)):
-        result = kernels.SosFilter(3, [[1, 0, 0, 1, 0, 0]]).process(same)
+        result = native.SosFilter(3, [[1, 0, 0, 1, 0, 0]]).process(same)
         assert_close(result, x - x[:, :1], FLOAT32_SUM)

@@ -3,7 +3,7 @@ import pytest
 import pywt
 from tolerances import WAVELET, assert_close
 
-from edgeclean import kernels, reference
+from edgeclean.kernels import native, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:Level value")
 
@@ -33,7 +33,7 @@ def check_against_pywavelets(backend, channels, samples, wavelet, level):
 
 @pytest.mark.parametrize("wavelet", pywt.wavelist(kind="discrete"))
 def test_every_wavelet_matches_pywavelets(wavelet):
-    check_against_pywavelets(kernels, 2, 203, wavelet, 3)
+    check_against_pywavelets(native, 2, 203, wavelet, 3)
 
 
 @pytest.mark.parametrize("wavelet", ["haar", "db7", "bior4.4"])

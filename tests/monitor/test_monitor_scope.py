@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from helpers import split_randomly
 
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.zones import Zone
 from edgeclean.monitor.electrodes import judge, mains_uv
 from edgeclean.monitor.scope import SETTLING_S, SHOWN_S, Scope
-from edgeclean.stream import Block, StreamInfo
-from edgeclean.zones import Zone
 
 EEG = 30_000 + np.random.default_rng(0).normal(0, 15, 500)
 

@@ -9,13 +9,13 @@ import pytest
 from browser import chromium
 from helpers import CYTON, SteppedClock, edgeclean_process
 
-from edgeclean.addresses import monitor_address
 from edgeclean.cli import main
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service
 from edgeclean.monitor import server as server_module
 from edgeclean.monitor.server import MOST_CONNECTIONS, serving
+from edgeclean.system.addresses import monitor_address
 
 MARKUP = "<img src=x onerror=alert(1)>"
 PIXELS_LIKE = """((red, green, blue) => {

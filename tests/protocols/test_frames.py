@@ -9,8 +9,8 @@ from helpers import split_randomly
 from streams import START_S, block_of, ramp
 
 from edgeclean import FrameDecoder
+from edgeclean.core.stream import Block
 from edgeclean.protocols import frames
-from edgeclean.stream import Block
 
 
 def test_the_frame_that_the_manual_spells_out():

@@ -15,10 +15,10 @@ from examples import COUNT_UV, eeg
 from helpers import CYTON, split_randomly
 
 import edgeclean
+from edgeclean.core.stream import ACCELERATION, Block, Flag, StreamInfo
+from edgeclean.core.zones import Zone
 from edgeclean.recordings import open_recording
 from edgeclean.sinks.file import FileSink
-from edgeclean.stream import ACCELERATION, Block, Flag, StreamInfo
-from edgeclean.zones import Zone
 
 INFO = StreamInfo(250, CYTON, (*ACCELERATION, "marker"))
 START_S = 1_800_000_000.25
@@ -215,7 +215,7 @@ def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeyp
 KILLED = """
 import os, signal, sys
 sys.modules["edfio"] = None  # the core alone must do
-from edgeclean.clock import Clock
+from edgeclean.system.clock import Clock
 from edgeclean.sinks.file import FileSink
 from edgeclean.sources.demo import DemoSource
 

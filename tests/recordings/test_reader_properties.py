@@ -8,9 +8,9 @@ from examples import DIALECTS, eeg
 from helpers import split_randomly
 
 import edgeclean
+from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.recordings import open_recording, table
 from edgeclean.recordings.bdf_encoder import BdfEncoder
-from edgeclean.stream import Block, StreamInfo
 
 TRIALS = 40
 DEBRIS = [b"", b"\0", b"\n", b"\r", b",", b'"', b"%", b"-", b" ", b"\xff", b"nan", b"1e308", b"0"]

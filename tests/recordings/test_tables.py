@@ -7,8 +7,8 @@ from examples import DIALECTS, eeg, gui, plain, table
 from helpers import CYTON
 
 import edgeclean
+from edgeclean.core.stream import ACCELERATION
 from edgeclean.recordings import open_recording
-from edgeclean.stream import ACCELERATION
 
 
 @pytest.fixture

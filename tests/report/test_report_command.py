@@ -14,7 +14,7 @@ from PIL import Image
 import edgeclean
 from edgeclean.cli import main
 from edgeclean.report import charts, style
-from edgeclean.simulator import Simulator
+from edgeclean.sources.demo.simulator import Simulator
 
 NAMES = ("Fp1", "Fp2", "C3", "C4", "O1")
 DOCS = Path(__file__).parents[2] / "docs"

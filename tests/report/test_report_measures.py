@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.zones import Zone
 from edgeclean.report import events
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import MAX_BINS, Envelope
 from edgeclean.report.spectra import Spectra
 from edgeclean.report.study import Study
-from edgeclean.stream import Block, StreamInfo
-from edgeclean.zones import Zone
 
 RATE = 100
 

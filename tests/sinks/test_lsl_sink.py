@@ -9,7 +9,7 @@ from loopback import loopback_only
 from streams import block_of, datagrams_at, stream_info, udp_receiver
 
 from edgeclean.cli import main
-from edgeclean.zones import Zone
+from edgeclean.core.zones import Zone
 
 
 def pull(inlet, count):

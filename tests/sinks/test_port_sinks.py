@@ -9,11 +9,11 @@ from streams import bytes_at, pty_client, ramp, ramps, stream_info
 
 from edgeclean import FrameDecoder
 from edgeclean.cli import main
-from edgeclean.ports import PseudoTerminal
 from edgeclean.protocols import cyton
 from edgeclean.protocols.cyton_board import CytonBoard
 from edgeclean.sinks import port, serial
 from edgeclean.sources.brainflow import load_brainflow
+from edgeclean.system.ports import PseudoTerminal
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 from headsets import Received
 from helpers import open_source
 
-from edgeclean.clock import Clock
 from edgeclean.sources.brainflow import load_brainflow
+from edgeclean.system.clock import Clock
 
 pytest.importorskip("brainflow")
 

@@ -11,9 +11,9 @@ from helpers import HALF_A_COUNT_UV, SteppedClock, band_pass, open_source
 from serial.tools import list_ports
 
 import edgeclean
-from edgeclean import ports
 from edgeclean.gateway.emulator import Emulator
 from edgeclean.protocols import cyton
+from edgeclean.system import ports
 
 BANNERS = {
     1: "OpenBCI V3 16 channel\nADS1299 Device ID: 0x3E\nLIS3DH Device ID: 0x33\n$$$",

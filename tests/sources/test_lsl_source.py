@@ -7,7 +7,7 @@ from headsets import Received
 from helpers import open_source
 from loopback import loopback_only
 
-from edgeclean.clock import Clock
+from edgeclean.system.clock import Clock
 
 NAME = "Jo's EEG"
 LATENCY_S = 0.3

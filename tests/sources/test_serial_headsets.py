@@ -71,7 +71,7 @@ def test_an_unknown_chords_board_needs_a_rate(link):
 
 
 def test_a_chords_clone_is_found_at_its_slower_baud_rate(link, monkeypatch, caplog):
-    from edgeclean import ports
+    from edgeclean.system import ports
 
     def open_serial(path, baud, real=ports.open_serial):
         board.on = baud == 115_200

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from headsets import Arduino, Cyton, Received, read_for
 
+from edgeclean.sources.clock_recovery import counter_gaps
+
 START_UNIX_S = 1_800_000_000
 
 
@@ -77,3 +79,15 @@ def test_a_hurried_replay_that_hesitates_loses_nothing(board):
         received = Received(blocks + read_for(source, board.clock, 2))
     assert source.health.lost_samples == 0
     np.testing.assert_allclose(np.diff(received.times_s), 0.004, rtol=0.011)
+
+
+@pytest.mark.parametrize(
+    ("counters", "last", "wrap", "gaps"),
+    [
+        ([254, 255, 0, 1], 253, 256, {}),
+        ([3, 4, 4, 2], 255, 256, {0: 3, 2: 255, 3: 253}),
+        ([2**40, 2**40 + 300], 2**40 - 1, 0, {1: 299}),
+    ],
+)
+def test_gaps_in_a_counter(counters, last, wrap, gaps):
+    assert counter_gaps(counters, last, wrap) == gaps

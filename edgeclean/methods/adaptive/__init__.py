@@ -7,15 +7,15 @@ and turns what it reports into zones and flags. docs/adaptive.md gives the model
 import functools
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from edgeclean import filters, montage
-from edgeclean.arrays import Floats, Tabular
+from edgeclean.core import filters, montage
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels.native import AdaptiveFilter
 from edgeclean.methods.adaptive.guesses import guess_maps
 from edgeclean.methods.adaptive.segmenter import FRAME_RATE_HZ, Hop, Segmenter
-from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, NOTCH_WIDTH_HZ, Tuning
+from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, NOTCH_WIDTH_HZ, TUNING
 from edgeclean.methods.base import Method, Setup
 
 DEFAULT_DELAY_S = 0.2
@@ -37,7 +37,7 @@ class Adaptive(Method):
         self._segmenter = Segmenter(setup.rate_hz, HEAD_FRAMES[head], self.zones, self.skipped)
         self._estimated = -self._kernel.lag
 
-    def process(self, block: Tabular) -> Floats:
+    def process(self, block: Floats) -> Floats:
         return self._aligned(*self._kernel.process(block))
 
     def flush(self) -> Floats:
@@ -52,7 +52,7 @@ class Adaptive(Method):
         return estimate[:, before_the_start:] if before_the_start > 0 else estimate
 
 
-def make_kernel(setup: Setup, weights: Floats, head: int, keep_eog: bool = False) -> Any:
+def make_kernel(setup: Setup, weights: Floats, head: int, keep_eog: bool = False) -> AdaptiveFilter:
     return setup.kernels.AdaptiveFilter(
         setup.rate_hz,
         _private_filter(setup.rate_hz),
@@ -61,7 +61,7 @@ def make_kernel(setup: Setup, weights: Floats, head: int, keep_eog: bool = False
         guess_maps(setup.channels),
         [keep_eog and montage.is_eog(name) for name in setup.channels],
         weights,
-        Tuning(),
+        TUNING,
     )
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgeclean import montage
-from edgeclean.arrays import Floats
-from edgeclean.methods.adaptive.tuning import Tuning
+from edgeclean.core import montage
+from edgeclean.core.arrays import Floats
+from edgeclean.methods.adaptive.tuning import TUNING
 
-LEAST_SUPPORT = Tuning().least_support
+LEAST_SUPPORT = TUNING.least_support
 
 
 def guess_maps(names: Sequence[str]) -> Floats:

@@ -4,11 +4,11 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, LONGEST_ZONE_HOPS, Tuning
-from edgeclean.zones import Zone
+from edgeclean.core.zones import Zone
+from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, LONGEST_ZONE_HOPS, TUNING
 
 FRAME_RATE_HZ, HOP_FRAMES = 64, 2  # as in csrc/adaptive/adaptive.h
-MARGIN_HOPS, LONGEST_BLINK_HOPS = round(Tuning().zone_hops), LONGEST_ZONE_HOPS // 4
+MARGIN_HOPS, LONGEST_BLINK_HOPS = round(TUNING.zone_hops), LONGEST_ZONE_HOPS // 4
 
 Hop = tuple[float, float, bool, bool, bool]
 """As `ec_hop`: the signed vertical and horizontal sizes, then blink, closing and untrusted."""

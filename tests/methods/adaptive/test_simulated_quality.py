@@ -17,8 +17,8 @@ from wearers import (
 )
 
 import edgeclean
-from edgeclean.montage import OPENBCI_CHANNELS
-from edgeclean.simulator import Simulation
+from edgeclean.core.montage import OPENBCI_CHANNELS
+from edgeclean.sources.demo.simulator import Simulation
 
 
 def median_gain_db(rate=RATE, channels=CYTON, told=None, eyes="resting", after_s=5, **settings):

@@ -1,0 +1,3 @@
+/* The inner loops in plain C, and small matrices. */
+#include "common/linalg.c"
+#include "common/loops_portable.c"

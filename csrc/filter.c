@@ -1,0 +1,3 @@
+/* Second-order sections and a moving average. */
+#include "filter/smooth.c"
+#include "filter/sos.c"

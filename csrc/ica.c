@@ -1,0 +1,6 @@
+/* Whitening, and four kinds of independent component analysis. */
+#include "ica/constrained.c"
+#include "ica/extractor.c"
+#include "ica/fastica.c"
+#include "ica/infomax.c"
+#include "ica/whitener.c"

@@ -1,0 +1,3 @@
+/* Streaming kurtosis and mutual information. */
+#include "statistics/information.c"
+#include "statistics/kurtosis.c"

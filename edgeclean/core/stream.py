@@ -1,0 +1,121 @@
+"""What travels from a source, through the gateway, to its sinks."""
+
+import enum
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeclean.core.arrays import Floats
+from edgeclean.core.fifo import Fifo
+from edgeclean.core.zones import Zone
+
+Flags = NDArray[np.uint8]
+
+
+class Flag(enum.IntFlag):
+    """What happened to a sample. The values go out on the wire, so they never change."""
+
+    CORRECTED = 1
+    """An ocular estimate was subtracted."""
+    UNCLEANED = 2
+    """It passed without the method's judgement."""
+    BRIDGED = 4
+    """The headset's packet was lost, and the value is filled in."""
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    rate_hz: float
+    channels: tuple[str, ...]
+    aux: tuple[str, ...] = ()
+    """Names of the rows that travel beside the EEG untouched, such as acceleration."""
+
+    def acceleration_g(self, aux: Floats) -> Floats:
+        """The (3, n) acceleration among these aux rows, or zeros."""
+        return aux[:3] if self.aux[:3] == ACCELERATION else np.zeros((3, aux.shape[1]))
+
+
+ACCELERATION = ("accel_x_g", "accel_y_g", "accel_z_g")
+MARKER = "marker"
+"""The aux row that is 0 except at an event."""
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    """Consecutive samples. Every array has one column a sample."""
+
+    first_sample: int
+    """Counts from the stream's start, lost samples included."""
+    samples: Floats
+    """Microvolts."""
+    aux: Floats
+    times_s: Floats
+    """When each was measured, in Unix seconds."""
+    flags: Flags
+    zones: list[Zone] = field(default_factory=list)
+    """Zones that finished since the last block, in seconds from the stream's start."""
+
+    def __len__(self) -> int:
+        return len(self.flags)
+
+    def part(self, start: int, stop: int) -> "Block":
+        """A view of some samples. The zones go with the last."""
+        return Block(
+            self.first_sample + start,
+            self.samples[:, start:stop],
+            self.aux[:, start:stop],
+            self.times_s[start:stop],
+            self.flags[start:stop],
+            self.zones if stop >= len(self) else [],
+        )
+
+    def replaced(self, samples: Floats, flags: Flags) -> "Block":
+        return Block(self.first_sample, samples, self.aux, self.times_s, flags, self.zones)
+
+
+class BlockQueue:
+    """Consecutive samples, with all that travels beside them but their zones."""
+
+    def __init__(self, info: StreamInfo, first_sample: int = 0) -> None:
+        self._samples, self._aux = Fifo(len(info.channels)), Fifo(len(info.aux))
+        self._times_s, self._flags = Fifo(None), Fifo(None, np.uint8)
+        self.first_sample = first_sample
+        """The number of the next to come out."""
+
+    def __len__(self) -> int:
+        return len(self._flags)
+
+    def push(self, samples: Floats, aux: Floats, times_s: Floats, flags: Flags) -> None:
+        self._samples.push(samples)
+        self._aux.push(aux)
+        self._times_s.push(times_s)
+        self._flags.push(flags)
+
+    def pop(self, count: int) -> Block:
+        samples, aux = self._samples.pop(count), self._aux.pop(count)
+        times_s, flags = self._times_s.pop(count), self._flags.pop(count)
+        self.first_sample += count
+        return Block(self.first_sample - count, samples, aux, times_s, flags, [])
+
+
+class StreamCounts:
+    """Counts what goes out. Another thread may read it."""
+
+    def __init__(self) -> None:
+        self.samples = self.next_sample = 0
+        self.zones: Counter[str] = Counter()
+        self._by_flags = [0] * 256
+
+    def add(self, block: Block) -> None:
+        if flags := block.flags.tobytes():
+            self.samples += len(flags)
+            self.next_sample = block.first_sample + len(flags)
+        for value in set(flags):
+            self._by_flags[value] += flags.count(value)
+        for zone in block.zones:
+            self.zones[zone.kind] += 1
+
+    def flagged(self, flag: Flag) -> int:
+        return sum(count for flags, count in enumerate(self._by_flags) if count and flags & flag)

@@ -1,0 +1,29 @@
+"""Zones: the stretches of a stream that hold an ocular event."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeclean.core.arrays import Mask
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    """A stretch from which something ocular was removed."""
+
+    start: float
+    """Seconds from the stream's first sample."""
+    stop: float
+    """Seconds; the sample at this time is outside."""
+    kind: str
+    """ "blink", "vertical" or "horizontal"; "ocular" from a method that does not tell which."""
+    size: float
+    """The largest value removed from any channel, in microvolts."""
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """Each unbroken run of True, as (start, stop)."""
+    fenced = np.zeros(len(mask) + 2, bool)
+    fenced[1:-1] = mask
+    edges = (fenced[1:] != fenced[:-1]).nonzero()[0].tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -1,0 +1,2 @@
+# Typed by their twins. tests/kernels/test_interface.py holds the two to one interface.
+from edgeclean.kernels.reference import AdaptiveFilter as AdaptiveFilter

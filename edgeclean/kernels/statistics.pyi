@@ -1,0 +1,3 @@
+# Typed by their twins. tests/kernels/test_interface.py holds the two to one interface.
+from edgeclean.kernels.reference import Kurtosis as Kurtosis
+from edgeclean.kernels.reference import MutualInformation as MutualInformation

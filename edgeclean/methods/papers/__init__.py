@@ -1,0 +1,1 @@
+"""The five published methods, a module each, and what they share."""

@@ -1,0 +1,1 @@
+"""The operating system: its clock, serial ports, network addresses and systemd."""
