@@ -16,10 +16,11 @@ class BuildWithSources(build_py):
     """Adds what `edgeclean bundle` needs from outside the package."""
 
     def run(self) -> None:
+        # Or files that an earlier build copied, and that are since deleted, would be shipped.
+        shutil.rmtree(Path(self.build_lib, "edgeclean"), ignore_errors=True)
         super().run()
         if not self.editable_mode:
             carried = Path(self.build_lib, "edgeclean/deploy/carried")
-            shutil.rmtree(carried, ignore_errors=True)
             leftovers = shutil.ignore_patterns(".*", "__pycache__", "build")
             for folder in ("csrc", "device"):
                 shutil.copytree(folder, carried / folder, ignore=leftovers)

@@ -91,11 +91,23 @@ class OneByteBoard(Headset):
         return b""
 
 
-def test_the_instructions_for_adding_a_headset_give_one_that_works(tmp_path, monkeypatch):
-    module, board = ModuleType("onebyte"), OneByteBoard(tmp_path / "port")
-    exec(blocks(ROOT / "docs/architecture.md", "python")[0], vars(module))
-    monkeypatch.setitem(sys.modules, "onebyte", module)
+def board_with_driver(code, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "onebyte", module := ModuleType("onebyte"))
     monkeypatch.setitem(SOURCES, "onebyte", "onebyte:OneByteSource")
+    exec(code, vars(module))
+    return OneByteBoard(tmp_path / "port")
+
+
+def test_a_parser_that_gives_too_few_channels_is_refused(tmp_path, monkeypatch):
+    code = blocks(ROOT / "docs/architecture.md", "python")[0].replace('"Fp1",', '"Fp1", "Fp2"')
+    board = board_with_driver(code, tmp_path, monkeypatch)
+    with board.source() as source, pytest.raises(ValueError, match="wrong number of channels"):
+        read_for(source, board.clock, 1)
+
+
+def test_the_instructions_for_adding_a_headset_give_one_that_works(tmp_path, monkeypatch):
+    code = blocks(ROOT / "docs/architecture.md", "python")[0]
+    board = board_with_driver(code, tmp_path, monkeypatch)
     with board.source("baud=19200") as source:
         before = Received(read_for(source, board.clock, 3))
         board.unplug()

@@ -1,5 +1,5 @@
-/* What the network sees. Every feature is a ratio, so neither the unit, nor the number or order of
- * the channels matters. Each is compressed, so that no fault can take it far. */
+/* What the network sees. Every feature is a ratio, so neither the unit nor the order of the
+ * channels matters. Each is compressed, so that no fault can take it far. */
 #include "parts.h"
 
 /* Linear near zero and a square root far from it. Training inverts this to get the beams. */

@@ -1,5 +1,5 @@
 /* The bounds that hold whatever the maps and the network do. Above about 1 Hz, a cleaned sample is
- * no larger than the recorded one, or else lies within that channel's own background.
+ * no larger than the recorded one, or else lies within the background.
  *
  * A deflection is linear in its signal, so the cleaned deflection is the recorded one less the
  * estimate's. The limiter clamps the estimate's deflection, and works back to the estimate that has
@@ -25,7 +25,7 @@ static bool limiter_cap(ec_ceiling *ceiling, float sources[HOP][EC_SOURCES], con
     return met;
 }
 
-/* What the channel's background reaches, or less if the channel has lately been quieter. */
+/* What the background reaches, or less if the channel has lately been quieter. */
 static float limiter_envelope(const ec_bands *input, const ec_background *background, int channel,
                               const ec_tuning *tuning) {
     ec_window *deflection = input->deflection + channel, size;

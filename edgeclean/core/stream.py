@@ -88,6 +88,8 @@ class BlockQueue:
         return len(self._flags)
 
     def push(self, samples: Floats, aux: Floats, times_s: Floats, flags: Flags) -> None:
+        if not samples.shape[1] == aux.shape[1] == len(times_s) == len(flags):
+            raise ValueError("a block's samples, aux rows, times and flags differ in length")
         self._samples.push(samples)
         self._aux.push(aux)
         self._times_s.push(times_s)
@@ -110,8 +112,8 @@ class StreamCounts:
 
     def add(self, block: Block) -> None:
         if flags := block.flags.tobytes():
-            self.samples += len(flags)
             self.next_sample = block.first_sample + len(flags)
+            self.samples += len(flags)
         for value in set(flags):
             self._by_flags[value] += flags.count(value)
         for zone in block.zones:

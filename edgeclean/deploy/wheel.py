@@ -87,10 +87,11 @@ def _extensions(target: Target) -> Files:
             write_tree(Path(scratch), inputs)
             for command in commands:
                 tools.run("compile the kernels", [sys.executable, "-m", *command], Path(scratch))
-            built = [f"{module}.abi3.so" for module in modules]
-            write_tree(output, {name: Path(scratch, name).read_bytes() for name in built})
+            # Without the ending, since reading a tree skips what looks like a build's product.
+            write_tree(output, {m: Path(scratch, f"{m}.abi3.so").read_bytes() for m in modules})
 
-    return tools.cached((versions, commands, inputs), make)
+    built = tools.cached((versions, commands, inputs), make)
+    return {f"{module}.abi3.so": built[module] for module in modules}
 
 
 def _commands(target: Target, inputs: Files, modules: list[str]) -> list[list[str]]:

@@ -131,6 +131,8 @@ class LiveSource(Source):
             received, now_s = self.receive(), self._clock.now_s()
             if received:
                 rows, at_s = received
+                if len(rows.counts) != len(self._factors):  # or NumPy might broadcast them
+                    raise ValueError(f"{self._name} gave the wrong number of channels")
                 self._heard_s = now_s
                 self._recovery.add(rows.counts * self._factors, rows.aux, rows.counters, at_s)
                 if self._faults_said or not self.health.connected:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import CYTON, simulate
-from streams import block_of, stream_info
+from streams import block_of, ramp, stream_info
 
 from edgeclean import Cleaner, clean
 from edgeclean.core.fifo import Fifo
@@ -45,6 +45,17 @@ def test_a_fifo_refuses_what_does_not_fit_and_keeps_what_it_has():
         with pytest.raises(ValueError, match="cannot take"):
             fifo.pop(count)
     assert np.array_equal(fifo.pop(5), np.ones((2, 5)))
+
+
+def test_a_block_with_a_short_row_leaves_the_stage_aligned():
+    stage, torn = CleaningStage(stream_info(), Cleaner(250, 8, "none", 0.016)), ramp(7, 10)
+    torn.times_s = torn.times_s[:9]
+    with pytest.raises(ValueError, match="differ in length"):
+        stage.process(torn)
+    stage.process(ramp(7, 10))
+    rest, wanted = stage.abandon(), ramp(13, 4)
+    for field in ("first_sample", "samples", "aux", "times_s", "flags"):
+        assert np.array_equal(getattr(rest, field), getattr(wanted, field))
 
 
 def test_a_fifo_of_single_values_gives_one_dimension():

@@ -16,8 +16,8 @@ def guess_maps(names: Sequence[str]) -> Floats:
     vertical, horizontal = montage.typical_maps(names)
     if not np.nanmin(horizontal, initial=0) < 0 < np.nanmax(horizontal, initial=0):
         horizontal[:] = np.nan  # from one side, left cannot be told from up
-    if len(names) == 1:
-        vertical[:] = 1
+    if len(names) == 1:  # one channel can show only one source
+        return np.array([[1.0], [0.0]])
     return np.array([_guess(names, "vertical", vertical), _guess(names, "horizontal", horizontal)])
 
 

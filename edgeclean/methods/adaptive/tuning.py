@@ -1,5 +1,6 @@
-"""Every hand-set number of the default method. A hop is 1/32 s, and ratios are of powers.
+"""The hand-set numbers of the default method. csrc/adaptive/ fixes its sizes and bands.
 
+A hop is 1/32 s, and ratios are of powers. A channel's variance is averaged with the median one's.
 The network was trained with these. Train it again after changing any but the last four.
 """
 
@@ -16,7 +17,7 @@ TUNING = Tuning(
     deflection_decay=0.9,
     # The memory of the background.
     long_hops=800,
-    # The memory of the eyes' activity and of the share of outliers, and twice the limiter's.
+    # The memory of the eyes' activity and of the share of outliers, and in frames, of the limiter.
     short_hops=128,
     # Nothing is estimated before this.
     warm_up_hops=32,
@@ -39,9 +40,9 @@ TUNING = Tuning(
     map_error=0.001,
     # and this share of its outlying power that no map explains.
     fault_share=0.3,
-    # How much of the other source a beam blocks. At 1, two like maps would give endless noise.
+    # How much of the cross-talk a beam cancels. At 1, two like maps would give endless noise.
     null_depth=0.95,
-    # A map with less evidence is not used. The names count for 1, and a blink for about 8.
+    # Without names, less evidence gives no map. Names count for up to 1, and a blink for about 8.
     least_support=0.3,
     # Beyond this, old evidence fades, so that a map can follow a slipping headset.
     most_support=200,

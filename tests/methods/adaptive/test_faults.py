@@ -20,6 +20,12 @@ def test_names_with_no_forehead_are_no_trouble(names):
     assert np.isfinite(cleaned(simulate(10, RATE, names).recorded, names)).all()
 
 
+@pytest.mark.parametrize("name", ["HEOG", "VEOG", "ch1"])
+def test_a_lone_channel_is_cleaned_alike_under_any_name(name):
+    x = wearer().recorded[:1]
+    assert np.array_equal(cleaned(x, [name]), cleaned(x, ["Fp1"]))
+
+
 def step(x, channel):
     x[channel, 20 * RATE :] += 5000
 
