@@ -97,15 +97,21 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=240)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=WEIGHTS_PATH)
+    parser.add_argument("--checkpoint", type=Path, help="a run goes on from here if it was stopped")
     args = parser.parse_args()
     torch.manual_seed(args.seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     network, batches = Network(), Batches(args.seed)
     optimisers = make_optimisers(network)
+    parts, first = [network, *optimisers], 0
+    if args.checkpoint and args.checkpoint.exists():
+        first, states = torch.load(args.checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as maker:
-        coming = maker.submit(make_round, args.folder, (args.seed, 0), network.export())
-        for done in range(args.rounds):
+        coming = maker.submit(make_round, args.folder, (args.seed, first), network.export())
+        for done in range(first, args.rounds):
             kept = ROUND_RECORDINGS * min(KEPT_ROUNDS, 1 + done // 3)
             batches.pool = (batches.pool + coming.result())[-kept:]
             coming = maker.submit(make_round, args.folder, (args.seed, done + 1), network.export())
@@ -113,6 +119,8 @@ def main() -> None:
             means = train_round(network, batches, optimisers, rate)
             print(f"round {done + 1}:", *(f"{mean:.4f}" for mean in means), flush=True)
             np.save(args.output, network.export())
+            if args.checkpoint:
+                torch.save((done + 1, [part.state_dict() for part in parts]), args.checkpoint)
 
 
 if __name__ == "__main__":
