@@ -78,14 +78,14 @@ def score_everyday(
     return {**medians, "worst, dB": gains_db.min(), "peak, %": peaks.max()}
 
 
-def epoch_verdicts(case: dict, removed: np.ndarray) -> Iterable[tuple[bool, bool]]:
-    """(holds an event, was changed), for each epoch that clearly does or does not hold one."""
+def labelled_epochs(case: dict) -> Iterable[tuple[slice, bool]]:
+    """Each epoch that clearly does or does not hold an event, and which."""
     rate, middles_s = int(case["rate"]), case["event_seconds"].mean(axis=1)
-    for start_s in range(3 * EPOCH_S, removed.shape[1] // rate, EPOCH_S):
+    for start_s in range(3 * EPOCH_S, case["ocular"].shape[1] // rate, EPOCH_S):
         first, last = start_s * rate, (start_s + EPOCH_S) * rate
         has_event = bool(np.any((middles_s >= start_s) & (middles_s < start_s + EPOCH_S)))
         if has_event or not case["ocular"][:, first - rate // 2 : last + rate // 2].any():
-            yield has_event, bool(np.abs(removed[:, first:last]).max() > CHANGED_UV)
+            yield slice(first, last), has_event
 
 
 def score_events(cases: Iterable[dict], clean: Clean) -> dict[str, float]:
@@ -104,7 +104,8 @@ def score_events(cases: Iterable[dict], clean: Clean) -> dict[str, float]:
         decoys_left.append(
             1 - np.vdot(error, decoy) / np.vdot(decoy, decoy) if decoy.any() else np.nan
         )
-        verdicts += epoch_verdicts(case, removed)
+        changed = np.abs(removed).max(axis=0) > CHANGED_UV
+        verdicts += [(event, changed[span].any()) for span, event in labelled_epochs(case)]
     return {
         "gain, dB": np.median(gains_db),
         "worst, dB": min(gains_db),

@@ -1,4 +1,4 @@
-/* What the stationary and the decimated transform share. */
+/* What the wavelet kernels share, and keep from the public header. */
 #ifndef EC_WAVELET_H
 #define EC_WAVELET_H
 
@@ -25,5 +25,8 @@ static inline float ec_mirrored(const float *x, int n, int i) {
 static inline void ec_copy(float *to, const float *from, int n) {
     memcpy(to, from, (size_t)n * sizeof *to);
 }
+
+/* As ec_sure_shrink, which caps the threshold at the universal one: sqrt(2 ln n) deviations. */
+float ec_sure_shrink_by(float *x, int n, float deviation, bool capped);
 
 #endif

@@ -14,6 +14,7 @@ from edgeclean.cli import console
 COMMANDS = {
     "run": "clean a live stream and forward it",
     "clean": "clean a recording",
+    "compare": "run every method on a recording, and report them side by side",
     "emulate": "play a recording as a Cyton on a pseudo-terminal",
     "doctor": "check ports, permissions, speed and extras",
     "profile": "time each kernel and method, and check it against the reference",

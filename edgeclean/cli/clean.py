@@ -1,13 +1,11 @@
 """edgeclean clean"""
 
 import argparse
-import logging
-import sys
 from contextlib import closing
 from pathlib import Path
-from typing import NoReturn
 
 from edgeclean.cli import common, reporting
+from edgeclean.cli.progress import Progress
 from edgeclean.cli.tally import Tally
 from edgeclean.core.stream import Block
 from edgeclean.gateway.config import Settings
@@ -16,10 +14,6 @@ from edgeclean.gateway.stage import CleaningStage
 from edgeclean.recordings import open_recording
 from edgeclean.recordings.files import check_writable
 from edgeclean.system.clock import Clock
-
-log = logging.getLogger(__name__)
-
-TERMINAL_INTERVAL_S, LOG_INTERVAL_S = 0.25, 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,42 +56,8 @@ def execute(arguments: argparse.Namespace) -> None:
         if report:
             report.observe(raw, cleaned)
 
-    with common.stopping_on_signals(_abandon), closing(Progress(Clock())) as progress:
+    with common.stopping_on_signals(common.abandon), closing(Progress(Clock())) as progress:
         clean_file(reader, info, stage, output, observe, progress.show, output_filter)
         if report:
             report.write(arguments.report, arguments.input.name)
     print(tally.summary())
-
-
-def _abandon() -> NoReturn:
-    """Unwinds on SIGTERM too, which removes the unfinished output."""
-    raise KeyboardInterrupt
-
-
-class Progress:
-    """One changing line on a terminal, and a line now and then in a log."""
-
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self._on_terminal = clock, sys.stderr.isatty()
-        self._start_s = self._shown_s = clock.now_s()
-
-    def show(self, fraction: float) -> None:
-        now_s = self._clock.now_s()
-        interval_s = TERMINAL_INTERVAL_S if self._on_terminal else LOG_INTERVAL_S
-        if not fraction or now_s - self._shown_s < interval_s:
-            return
-        self._shown_s = now_s
-        minutes, seconds = divmod(round((now_s - self._start_s) * (1 / fraction - 1)), 60)
-        line = f"{100 * fraction:.0f} % cleaned, {minutes}:{seconds:02} to go"
-        if self._on_terminal:
-            self._draw(line)
-        else:
-            log.info("%s", line)
-
-    def close(self) -> None:
-        if self._on_terminal:
-            self._draw("")
-
-    def _draw(self, line: str) -> None:
-        # The cursor goes back to the start, so that a warning overwrites the line.
-        print(f"\x1b[K{line}", end="\r", file=sys.stderr, flush=True)

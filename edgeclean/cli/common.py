@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from typing import NoReturn
 
 from edgeclean.core.endpoints import parse_pairs
 from edgeclean.gateway.config import Settings
@@ -31,8 +32,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_channel_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--channels", metavar="Fp1,Fp2,...", help="the electrodes, as wired")
+
+
 def add_cleaning_arguments(parser: argparse.ArgumentParser, compares: bool = False) -> None:
     """They have no defaults here, so that those of `Settings` or of a file stand."""
+    add_channel_arguments(parser)
     group = parser.add_argument_group("cleaning")
     names = ", ".join(METHODS)
     if compares:
@@ -52,7 +58,6 @@ def add_cleaning_arguments(parser: argparse.ArgumentParser, compares: bool = Fal
     group.add_argument(
         "--delay", type=float, metavar="S", help="most seconds of delay (adaptive: 0.2)"
     )
-    group.add_argument("--channels", metavar="Fp1,Fp2,...", help="the electrodes, as wired")
     group.add_argument("--backend", metavar="B", help=" or ".join(BACKENDS))
     group = parser.add_argument_group("filters of the cleaned signal (none unless asked)")
     group.add_argument("--band-pass", metavar="LOW,HIGH", help="in Hz, such as 1,40")
@@ -60,9 +65,14 @@ def add_cleaning_arguments(parser: argparse.ArgumentParser, compares: bool = Fal
 
 
 def with_flags(settings: Settings, arguments: argparse.Namespace) -> Settings:
-    flags = vars(arguments) | {"options": parse_pairs(arguments.option)}
+    flags = vars(arguments) | {"options": parse_pairs(getattr(arguments, "option", []))}
     keys = [key.name for key in fields(Settings) if flags.get(key.name) is not None]
     return settings.updated({key: flags[key] for key in keys})
+
+
+def abandon() -> NoReturn:
+    """A way to stop that unwinds on SIGTERM too, which removes an unfinished output."""
+    raise KeyboardInterrupt
 
 
 @contextmanager

@@ -25,10 +25,14 @@ def check(arguments: argparse.Namespace) -> None:
         if len(arguments.methods) > 1:
             raise ValueError("several methods are only compared in a report; add --report FILE")
         return
-    if path.exists() and path.samefile(arguments.input):
-        raise ValueError(f"{path} is the input; give the report another name, to keep the raw EEG")
     if path.resolve() == arguments.output.resolve():
         raise ValueError(f"{path} is OUT too; give the report its own name, such as report.html")
+    check_path(path, arguments)
+
+
+def check_path(path: Path, arguments: argparse.Namespace) -> None:
+    if path.exists() and path.samefile(arguments.input):
+        raise ValueError(f"{path} is the input; give the report another name, to keep the raw EEG")
     check_writable(path, arguments.overwrite, "--overwrite")
 
 
@@ -42,4 +46,4 @@ def make_report(settings: Settings, rivals: list[str], info: StreamInfo) -> Repo
         for name in rivals
         if name != first
     }
-    return Report(info, first, cleaners)
+    return Report(info, cleaners, watched=first)

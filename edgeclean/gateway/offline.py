@@ -36,7 +36,7 @@ def clean_file(
     """
 
     def pairs() -> Iterator[tuple[Block, Block]]:
-        for raw, cleaned in _through(stage, reader, show_progress):
+        for raw, cleaned in _through(stage, blocks_of(reader, show_progress)):
             observe(raw, cleaned)
             yield raw, output_filter.apply(cleaned) if output_filter else cleaned
 
@@ -80,14 +80,16 @@ def _encoder_for(output: Path, reader: Reader, info: StreamInfo) -> Encoder | No
     return encoder
 
 
-def _through(
-    stage: CleaningStage, reader: Reader, show_progress: Callable[[float], None]
-) -> Iterator[tuple[Block, Block]]:
+def _through(stage: CleaningStage, blocks: Iterator[Block]) -> Iterator[tuple[Block, Block]]:
+    yield from map(stage.process, blocks)
+    yield stage.flush()
+
+
+def blocks_of(reader: Reader, show_progress: Callable[[float], None]) -> Iterator[Block]:
     first = 0
     for eeg, aux, progress in reader.chunks():
         count = eeg.shape[1]
         times_s = (reader.start_unix_s or 0) + np.arange(first, first + count) / reader.info.rate_hz
-        yield stage.process(Block(first, eeg, aux, times_s, np.zeros(count, np.uint8)))
+        yield Block(first, eeg, aux, times_s, np.zeros(count, np.uint8))
         first += count
         show_progress(progress)
-    yield stage.flush()

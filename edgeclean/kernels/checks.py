@@ -41,13 +41,24 @@ def check_angle(angle_deg: float) -> float:
     return math.radians(angle_deg)
 
 
-def check_extraction(channels: int, samples: int, sources: int) -> tuple[int, int, int]:
-    """A complex signal is worked on as twice the channels and twice the samples."""
+def check_extraction(channels: int, sources: int, memory: int) -> tuple[int, int, int]:
+    """A complex channel is worked on as two real ones."""
     return (
         check_count("channels", channels, MAX_CHANNELS // 2),
-        check_count("samples", samples, MAX_SAMPLES // 2),
         check_count("sources", sources, channels),
+        check_count("memory", memory, MAX_SAMPLES),
     )
+
+
+def check_rows(x: ArrayLike, count: int | None, samples: int | None) -> Floats:
+    rows = check_shape("x", x, count, samples)
+    check_count("the number of rows", len(rows), MAX_CHANNELS)
+    check_count("the number of values", rows.size, MAX_SAMPLES)
+    return rows
+
+
+def check_width(samples: int) -> int:
+    return check_count("a width", samples, MAX_SAMPLES, least=0)
 
 
 def check_wavelet(wavelet: object, level: int) -> Any:

@@ -52,14 +52,13 @@ cdef extern from "edgeclean.h" nogil:
         ec_constrained *, const float *, const float *, int, float *, float *
     )
 
-    ctypedef struct ec_extractor
-    ctypedef struct ec_extractor_config:
-        int channels, samples, sources, max_iterations
-        float tolerance
-        ec_path path
-    size_t ec_extractor_size(const ec_extractor_config *)
-    ec_extractor *ec_extractor_init(void *, const ec_extractor_config *)
-    ec_ica_report ec_extractor_fit(ec_extractor *, const float *, float *, float *)
+cdef extern from "ica/online.h" nogil:
+    ctypedef struct ec_online
+    ctypedef struct ec_online_config:
+        int channels, sources, memory
+    size_t ec_online_size(const ec_online_config *)
+    ec_online *ec_online_init(void *, const ec_online_config *)
+    void ec_online_update(ec_online *, const float *, int, float *, float *, float *)
 
 
 cdef epoch_for_whitening(x, int channels, int samples):
@@ -184,37 +183,29 @@ cdef class ConstrainedICA(IcaKernel):
         return self.publish(report, unmixing, mixing)
 
 
-cdef class ComplexExtractor(Kernel):
-    """Extracts the most peaked complex sources, circular or not."""
+cdef class OnlineExtractor(Kernel):
+    """Follows the most peaked complex sources of a stream, circular or not."""
 
-    cdef ec_extractor *kernel
-    cdef int most
-    cdef readonly int channels, samples, rank, iterations
-    cdef readonly bint converged
-    cdef readonly object sources, kurtosis
+    cdef ec_online *kernel
+    cdef int sources
+    cdef readonly int channels
+    cdef readonly object weights, maps, kurtosis
 
-    def __cinit__(self, channels, samples, sources, max_iter=200, tol=1e-4):
-        self.channels, self.samples, self.most = checks.check_extraction(
-            channels, samples, sources
-        )
-        checks.check_stopping(max_iter, tol)
-        cdef ec_extractor_config config = ec_extractor_config(
-            channels, samples, sources, max_iter, tol, chosen_path()
-        )
-        self.kernel = ec_extractor_init(self.reserve(ec_extractor_size(&config)), &config)
+    def __cinit__(self, channels, sources, memory):
+        self.channels, self.sources, memory = checks.check_extraction(channels, sources, memory)
+        cdef ec_online_config config = ec_online_config(channels, sources, memory)
+        self.kernel = ec_online_init(self.reserve(ec_online_size(&config)), &config)
 
-    def fit(self, z):
-        z = check_shape("z", z, self.channels, 2, self.samples).reshape(-1, self.samples)
-        z = epoch_for_whitening(z, 2 * self.channels, self.samples)
-        sources = new_floats((self.most, 2, self.samples))
-        kurtosis = new_floats(self.most)
+    def update(self, z):
+        z = as_float32(check_shape("z", z, self.channels, 2, None))
+        weights, maps = new_floats((2, self.sources, 2 * self.channels))
+        self.kurtosis = new_floats(self.sources)
+        cdef int samples = z.shape[2]
         cdef float *z_at = floats(z)
-        cdef float *sources_at = floats(sources)
-        cdef float *kurtosis_at = floats(kurtosis)
-        cdef ec_ica_report report
+        cdef float *weights_at = floats(weights)
+        cdef float *maps_at = floats(maps)
+        cdef float *kurtosis_at = floats(self.kurtosis)
         with nogil:
-            report = ec_extractor_fit(self.kernel, z_at, sources_at, kurtosis_at)
-        self.rank, self.iterations = report.rank, report.iterations
-        self.converged = report.converged
-        self.sources, self.kurtosis = sources[: self.rank], kurtosis[: self.rank]
+            ec_online_update(self.kernel, z_at, samples, weights_at, maps_at, kurtosis_at)
+        self.weights, self.maps = weights.view("complex64"), maps.view("complex64")
         return self

@@ -28,7 +28,8 @@ cdef extern from "edgeclean.h" nogil:
     void ec_dwt_forward(ec_dwt *, const float *, float *)
     void ec_dwt_inverse(ec_dwt *, const float *, float *)
 
-    float ec_sure_shrink(float *, int, float)
+cdef extern from "wavelets/wavelet.h" nogil:
+    float ec_sure_shrink_by(float *, int, float, bint)
 
 
 cdef class WaveletKernel(Kernel):
@@ -118,7 +119,7 @@ cdef class Dwt(WaveletKernel):
         return x
 
 
-def sure_shrink(x, deviations):
+def sure_shrink(x, deviations, bint capped):
     """Each row shrunk at the threshold of least estimated risk, and those thresholds."""
     shrunk = np.array(check_shape("x", x, None, None), np.float32, order="C")
     levels = np.array(check_shape("deviations", deviations, len(shrunk)), np.float32)
@@ -128,5 +129,7 @@ def sure_shrink(x, deviations):
     cdef float *levels_at = floats(levels)
     with nogil:
         for row in range(rows):
-            levels_at[row] = ec_sure_shrink(shrunk_at + row * samples, samples, levels_at[row])
+            levels_at[row] = ec_sure_shrink_by(
+                shrunk_at + row * samples, samples, levels_at[row], capped
+            )
     return shrunk, levels

@@ -42,7 +42,7 @@ def _fastica(kernels: Backend, x: Floats) -> Call:
 
 
 def _deflation(kernels: Backend, x: Floats) -> Call:
-    """As the methods run it."""
+    """As `ica-kurtosis` runs it when published."""
     ica = kernels.FastICA(*_size(x), ITERATIONS, 0, mode="deflation", contrast="cube")
     return lambda: [ica.fit(x).unmixing]
 
@@ -58,9 +58,10 @@ def _constrained(kernels: Backend, x: Floats) -> Call:
 
 
 def _extractor(kernels: Backend, x: Floats) -> Call:
-    z = x.reshape(len(x), 2, -1)
-    extractor = kernels.ComplexExtractor(len(z), z.shape[2], min(SOURCES, len(z)), ITERATIONS, 0)
-    return lambda: [extractor.fit(z).kurtosis]
+    """One source stands out, so that both back ends settle on it."""
+    z = x.reshape(len(x), 2, -1).copy()
+    z[0, 0, 40::50] += 300
+    return lambda: [kernels.OnlineExtractor(len(z), 1, z.shape[2] // 4).update(z).kurtosis]
 
 
 def _information(kernels: Backend, x: Floats) -> Call:
@@ -80,7 +81,7 @@ def _dwt(kernels: Backend, x: Floats) -> Call:
 
 def _sure(kernels: Backend, x: Floats) -> Call:
     deviations = x.std(axis=1) / 2
-    return lambda: kernels.sure_shrink(x, deviations)
+    return lambda: kernels.sure_shrink(x, deviations, True)
 
 
 def _smooth(kernels: Backend, x: Floats) -> Call:
@@ -103,7 +104,7 @@ KERNELS = {
     "FastICA by deflation": Workload(_deflation, 5e-3),
     "Infomax": Workload(_infomax, 5e-3),
     "constrained ICA": Workload(_constrained, 5e-3),
-    "complex extraction": Workload(_extractor, 5e-3),
+    "online extraction": Workload(_extractor, 5e-3),
     "mutual information": Workload(_information, 1e-4),
     "SWT": Workload(_swt, 1e-5),
     "DWT": Workload(_dwt, 1e-5),

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import edgeclean
 from edgeclean.report import charts, display, spectra, style, traces
 from edgeclean.report.study import Study
+from edgeclean.report.summary import summarise
 
 HEAD = """<!doctype html>
 <html lang="en">
@@ -36,18 +37,19 @@ th:nth-child(-n+2), td:nth-child(-n+2) { text-align: left }
 </style>"""
 
 
-def render(study: Study, name: str) -> str:
+def render(study: Study, name: str, saved: str | None) -> str:
+    """`saved` is the method whose output went to a file."""
     sections = (_overview, _close_ups, _spectra, _maps, _events)
     with style.styled():
         body = [part for section in sections for part in section(study)]
-    return "\n".join([HEAD, *_summary(study, name), *body, "</html>\n"])
+    return "\n".join([HEAD, *_summary(study, name, saved), *body, "</html>\n"])
 
 
-def _summary(study: Study, name: str) -> Iterator[str]:
+def _summary(study: Study, name: str, saved: str | None) -> Iterator[str]:
     info = study.info
     yield _element("title", f"{name}: edgeclean report")
     yield _element("h1", name)
-    compared = f" The cleaned file holds the output of {study.methods[0]}."
+    compared = f" The cleaned file holds the output of {saved}." if saved else ""
     yield _element(
         "p",
         f"{_clock(study.samples / info.rate_hz)} of {len(info.channels)}-channel EEG at "
@@ -55,24 +57,13 @@ def _summary(study: Study, name: str) -> Iterator[str]:
         + compared
         * (len(study.methods) > 1),
     )
-    (busiest,) = study.busiest(1)
-    headings = ["Method", "Zones", "Samples untouched", "Passed uncleaned"]
-    yield _table(
-        [*headings, f"Removed from {info.channels[busiest]} (µV RMS)"],
-        (
-            (
-                method,
-                ", ".join(f"{n} {kind}" for kind, n in removals.counts.most_common()) or "none",
-                f"{100 * (1 - removals.changed_samples / study.samples):.1f} %",
-                f"{100 * uncleaned / study.samples:.1f} %",
-                f"{(removals.energy[busiest] / study.samples) ** 0.5:.1f}",
-            )
-            for method, removals, uncleaned in zip(
-                study.methods, study.removals, study.uncleaned_samples, strict=True
-            )
-        ),
+    headings, *rows = summarise(study)
+    yield _table(headings, rows)
+    timed = " CPU time is this computer's, in large blocks. Live, small blocks cost more."
+    yield _element(
+        "p",
+        "Samples pass uncleaned during warm-up, disturbances and gaps." + timed * bool(study.costs),
     )
-    yield _element("p", "Samples pass uncleaned during warm-up, disturbances and gaps.")
 
 
 def _overview(study: Study) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -21,6 +22,12 @@ PATIENCE_S = 6  # for the zones that overlap one to end too, and for its close-u
 CLOSE_UP_S, CLOSE_UP_CHANNELS = 5, 8
 
 
+@dataclass
+class Cost:
+    delay_s: float
+    cpu_s: float = 0
+
+
 class Study:
     """Version 0 of a signal is the raw one, and version m + 1 is what method m made of it."""
 
@@ -29,6 +36,8 @@ class Study:
         versions, channels = 1 + len(methods), len(info.channels)
         self.samples = 0
         self.uncleaned_samples = [0] * len(methods)
+        self.costs: list[Cost] = []
+        """Each method's, if they were timed."""
         self.envelope = Envelope(versions * channels)
         self.spectra = Spectra(versions, channels, info.rate_hz)
         self.removals = [Removals(channels) for _ in methods]

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from helpers import split_randomly
 from mne.preprocessing import infomax as mne_infomax
 from test_ica import centred, mixture, worst_match
 from tolerances import ICA, WHITENESS, assert_close
 
-from edgeclean.kernels import reference
+from edgeclean.kernels import native, reference
 from edgeclean.kernels.reference.ica.fastica import Whitener
-from edgeclean.kernels.reference.ica.separation import complex_kurtosis
 
 
 def degrees_between(a, b):
@@ -79,27 +79,46 @@ def test_maps_that_add_nothing_give_no_source(backend, askew):
 
 
 @pytest.mark.parametrize("imaginary_gain", [1, 0.4, 0, 1j + 0.5])
-def test_complex_kurtosis_is_zero_for_every_gaussian(backend, imaginary_gain):
-    real, imaginary = np.random.default_rng(0).normal(size=(2, 100_000))
-    z = real + 1j * imaginary_gain * imaginary
-    assert complex_kurtosis(z) == pytest.approx(0, abs=0.05)
-    extractor = backend.ComplexExtractor(1, len(z), 1).fit(as_parts(z[None]))
-    assert extractor.kurtosis == pytest.approx([complex_kurtosis(z - z.mean())], abs=1e-3)
+def test_complex_kurtosis_is_zero_for_every_gaussian(imaginary_gain):
+    real, imaginary = np.random.default_rng(0).normal(size=(2, 60_000))
+    z = as_parts((real + 1j * imaginary_gain * imaginary)[None])
+    assert native.OnlineExtractor(1, 1, 60_000).update(z).kurtosis == pytest.approx([0], abs=0.08)
 
 
-def test_extraction_finds_circular_and_noncircular_sources(backend):
+@pytest.fixture(scope="module")
+def complex_mixture():
+    """Its first source is noncircular, its second circular, and the others Gaussian."""
     random = np.random.default_rng(0)
-    sources = random.normal(size=(4, 5001)) + 1j * random.normal(size=(4, 5001))
+    sources = random.normal(size=(4, 4000)) + 1j * random.normal(size=(4, 4000))
     sources[0] = sources[0].real ** 3
-    sources[1] *= random.exponential(size=5001)
-    z = (random.normal(size=(4, 4)) + 1j * random.normal(size=(4, 4))) @ sources + 5e4
-    extractor = backend.ComplexExtractor(4, 5001, 2, tol=1e-6).fit(as_parts(z))
-    found = extractor.sources[:, 0] + 1j * extractor.sources[:, 1]
-    assert (extractor.rank, extractor.converged) == (2, True)
-    assert np.abs(np.corrcoef(found, sources[:2])[2:, :2]).max(axis=1).min() > 0.99
-    assert_close(np.abs(np.cov(found, bias=True)), np.eye(2), WHITENESS)
-    twin = reference.ComplexExtractor(4, 5001, 2, tol=1e-6).fit(as_parts(z))
-    assert_close(extractor.kurtosis, twin.kurtosis, ICA)
+    sources[1] *= random.exponential(size=4000)
+    mixing = np.eye(4) + 0.3 * (random.normal(size=(4, 4)) + 1j * random.normal(size=(4, 4)))
+    return mixing @ sources, sources[:2]
+
+
+def test_online_extraction_finds_circular_and_noncircular_sources(backend, complex_mixture):
+    z, sources = complex_mixture
+    extractor = backend.OnlineExtractor(4, 2, 2000).update(as_parts(z)).update(as_parts(z))
+    first = extractor.weights[0].conj() @ z
+    second = extractor.weights[1].conj() @ (z - np.outer(extractor.maps[0], first))
+    assert np.abs(np.corrcoef([first, second], sources)[2:, :2]).max(axis=1).min() > 0.97
+    assert extractor.kurtosis.min() > 3
+
+
+def test_online_extraction_matches_its_twin_in_blocks_of_any_size(complex_mixture):
+    z = as_parts(complex_mixture[0][:, :1000])
+    ours, twin = native.OnlineExtractor(4, 1, 500), reference.OnlineExtractor(4, 1, 500).update(z)
+    for part in split_randomly(1000, 0):
+        ours.update(z[..., part])
+    assert_close(ours.kurtosis, twin.kurtosis, ICA)
+    assert_close(np.abs(ours.maps), np.abs(twin.maps), ICA)
+
+
+def test_online_extraction_follows_a_source_that_moves(complex_mixture):
+    z = complex_mixture[0]
+    extractor = native.OnlineExtractor(4, 1, 1000).update(as_parts(z))
+    before = np.abs(extractor.maps[0]).argmax()
+    assert np.abs(extractor.update(as_parts(np.tile(z[::-1], 3))).maps[0]).argmax() >= 2 > before
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan, np.inf])
@@ -109,7 +128,6 @@ def test_useless_input_gives_no_source(backend, value):
     for fitted in (
         backend.Infomax(4, 50).fit(x),
         backend.ConstrainedICA(4, 50, 10).fit(x, np.eye(4)),
-        backend.ComplexExtractor(2, 50, 2).fit(x.reshape(2, 2, 50)),
     ):
         assert (fitted.rank, fitted.converged) == (0, False)
 
@@ -119,14 +137,13 @@ def test_dependent_channels_lower_the_rank(backend):
     ica = backend.Infomax(6, 2000).fit(x)
     assert ica.rank == 3
     assert_close(ica.mixing @ ica.unmixing @ centred(x), centred(x), WHITENESS)
-    assert backend.ComplexExtractor(3, 2000, 3).fit(x.reshape(3, 2, -1)).rank == 2
 
 
 def test_bad_arguments_are_named(backend):
     with pytest.raises(ValueError, match="angle_deg"):
         backend.ConstrainedICA(2, 10, 91)
     with pytest.raises(ValueError, match="sources"):
-        backend.ComplexExtractor(2, 10, 3)
+        backend.OnlineExtractor(2, 3, 10)
     with pytest.raises(ValueError, match="max_iter"):
         backend.Infomax(2, 10, 0)
 
@@ -134,4 +151,3 @@ def test_bad_arguments_are_named(backend):
 def test_a_tolerance_of_zero_runs_every_iteration(backend):
     x, _ = mixture(4, 1000)
     assert backend.ConstrainedICA(4, 1000, 90, 40, 0).fit(x, np.eye(4)[:1]).iterations == 40
-    assert backend.ComplexExtractor(4, 500, 1, 40, 0).fit(x.reshape(4, 2, -1)).iterations == 40

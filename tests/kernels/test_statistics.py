@@ -38,17 +38,24 @@ def test_the_descent_ends_near_the_least_true_risk(backend, share):
     random = np.random.default_rng(0)
     truth = random.normal(0, 40, 4000) * (random.random(4000) < share)
     x = truth + random.normal(0, 5, 4000)
-    shrunk, thresholds = backend.sure_shrink([x], [5])
+    shrunk, thresholds = backend.sure_shrink([x], [5], True)
     least = min(np.mean((soft_like(x, t) - truth) ** 2) for t in np.linspace(0.1, 25, 250))
     assert np.mean((shrunk[0] - truth) ** 2) < 1.05 * least
     assert_close(shrunk[0], soft_like(x, thresholds[0]), SHRINKAGE)
-    assert thresholds == pytest.approx(reference.sure_shrink([x], [5])[1], abs=0.1)
+    assert thresholds == pytest.approx(reference.sure_shrink([x], [5], True)[1], abs=0.1)
+
+
+def test_only_a_capped_threshold_stays_under_the_universal_one(backend):
+    x = np.random.default_rng(0).normal(0, 0.5, (1, 50))
+    capped, free = (backend.sure_shrink(x, [1], cap)[1][0] for cap in (True, False))
+    assert capped == pytest.approx(np.sqrt(2 * np.log(51)), abs=0.3)
+    assert free >= capped
 
 
 def test_shrinking_without_noise_or_samples_changes_nothing(backend):
-    shrunk, thresholds = backend.sure_shrink([[1, -2], [0, 0]], [0, 1])
+    shrunk, thresholds = backend.sure_shrink([[1, -2], [0, 0]], [0, 1], True)
     assert (shrunk.tolist(), thresholds[0]) == ([[1, -2], [0, 0]], 0)
-    assert backend.sure_shrink(np.zeros((2, 0)), [1, 1])[0].shape == (2, 0)
+    assert backend.sure_shrink(np.zeros((2, 0)), [1, 1], True)[0].shape == (2, 0)
 
 
 @pytest.mark.parametrize(("samples", "half"), [(1, 0), (3, 7), (500, 0), (500, 12)])

@@ -11,7 +11,7 @@ from helpers import SteppedClock, open_source
 
 import edgeclean
 from edgeclean.cli import main
-from edgeclean.cli.clean import Progress
+from edgeclean.cli.progress import Progress
 from edgeclean.cli.tally import Tally
 from edgeclean.recordings import edf, head
 from edgeclean.recordings import table as table_reader

@@ -61,16 +61,17 @@ class Dwt(_Transform):
         return padded[:, : self.samples]
 
 
-def sure_shrink(x: ArrayLike, deviations: ArrayLike) -> tuple[Floats, Floats]:
+def sure_shrink(x: ArrayLike, deviations: ArrayLike, capped: bool) -> tuple[Floats, Floats]:
     """Each row through `soft_like`, and its threshold, which descends Stein's risk estimate.
 
     `deviations` is each row's noise. A row without noise is unchanged, with a threshold of 0.
+    A `capped` threshold stays under the universal one, which noise alone does not reach.
     """
     shrunk = check_shape("x", x, None, None).astype(np.float64)
     thresholds = np.zeros(len(shrunk))
     for row, deviation in enumerate(check_shape("deviations", deviations, len(shrunk))):
         if deviation > 0 and shrunk.size:
-            thresholds[row] = deviation * _descend(np.abs(shrunk[row]) / deviation)
+            thresholds[row] = deviation * _descend(np.abs(shrunk[row]) / deviation, capped)
             shrunk[row] = soft_like(shrunk[row], thresholds[row])
     return shrunk, thresholds
 
@@ -81,7 +82,7 @@ def soft_like(x: Floats, threshold: float) -> Floats:
     return np.asarray(x - within + within * (within / threshold) ** 6 / 7)
 
 
-def _descend(sizes: Floats) -> float:
+def _descend(sizes: Floats, capped: bool) -> float:
     universal = math.sqrt(2 * math.log(len(sizes) + 1))
     t, rate, last = universal / 2, 1.0, 0.0
     for _ in range(MAX_STEPS):
@@ -92,7 +93,7 @@ def _descend(sizes: Floats) -> float:
         if gradient * last < 0:
             rate /= 2
         last, before = gradient, t
-        t = min(t - rate * max(-t / 2, min(gradient, t / 2)), universal)
+        t = min(t - rate * max(-t / 2, min(gradient, t / 2)), universal if capped else math.inf)
         if abs(t - before) < SETTLED:
             break
     return t

@@ -1,8 +1,12 @@
-"""What the published methods share: a filtered copy, cut into epochs, and the zone gate."""
+"""What the published methods share: a filtered copy, cut into epochs, and two ways to clean it.
+
+As published, the epochs have the paper's length and follow one another, without overlap. By
+default they are long and overlap, and only what the zone detector finds in them is corrected.
+"""
 
 import math
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,60 +16,68 @@ from edgeclean.core.arrays import Floats
 from edgeclean.core.fifo import Fifo
 from edgeclean.kernels.native import Dwt
 from edgeclean.methods.base import Method, Setup
-from edgeclean.methods.papers.baseline import baseline
 from edgeclean.methods.papers.epochs import Epochs
 from edgeclean.methods.papers.spans import ZoneFinder
-from edgeclean.methods.papers.zone_gate import GatedEpoch, ZoneGate
+from edgeclean.methods.papers.zone_detector import HISTORY_S, Detection, ZoneDetector
 
 DEFAULT_DELAY_S, LEAST_DELAY_S = 2.0, 0.5
-HISTORY_S = 8  # what the baseline and the zone gate see, and the epoch unless a paper names one
 CORNER_HZ = 30  # the eyes have next to nothing above it
 MAINS_HZ, NOTCH_WIDTH_HZ = (50, 60), 8
+LIMIT_DEVIATIONS = 3  # of the background: a correction may leave a sample this large, or no larger
+
+
+class Paper(NamedTuple):
+    epoch_s: float
+    corner_hz: float | None = None
+    """Of its low-pass filter, if it has one."""
 
 
 class EpochMethod(Method):
-    """A method that maps an epoch, free of offset, drift and mains, to its ocular part."""
+    """A method that maps an epoch to its ocular part."""
 
-    epoch_s: float = HISTORY_S
+    paper: ClassVar[Paper]
+    needs_zones = True
+    """Whether the default has nothing to do in an epoch without a zone."""
 
-    def __init__(self, setup: Setup, *, gated: bool) -> None:
+    def __init__(self, setup: Setup, published: bool) -> None:
         super().__init__(setup)
-        count, rate_hz = len(setup.channels), setup.rate_hz
-        delay_s = DEFAULT_DELAY_S if setup.delay_s is None else setup.delay_s
-        if delay_s < LEAST_DELAY_S:
+        count, rate_hz, self.kernels = len(setup.channels), setup.rate_hz, setup.kernels
+        if setup.delay_s is not None and setup.delay_s < LEAST_DELAY_S:
             raise ValueError(
-                f"this method needs a delay of at least {LEAST_DELAY_S} s, not {delay_s:g}; "
+                f"this method needs a delay of at least {LEAST_DELAY_S} s, not {setup.delay_s:g}; "
                 "allow that, or use the adaptive method"
             )
-        self.samples = setup.samples_in(self.epoch_s)
-        sections = _conditioning(rate_hz)
-        self._filter = setup.kernels.SosFilter(count, sections)
+        epoch_s, corner_hz = self.paper if published else (HISTORY_S, CORNER_HZ)
+        self.samples = setup.samples_in(epoch_s)
+        sections = _conditioning(corner_hz, rate_hz)
+        self._filter = self.kernels.SosFilter(count, sections)
         self._lag = self._to_drop = round(filters.lag_samples(sections))
         self._unfiltered = Fifo(count)
         self._nothing: Floats = np.zeros((count, 0))
         self._newest: Floats = self._nothing
-        # Past two thirds of an epoch, more look-ahead would only cost context.
-        span = min(setup.samples_in(delay_s) - self._lag + 1, self.samples * 2 // 3)
-        hop, fade = span * 2 // 5, span // 10
+        self._detector = None if published else ZoneDetector(setup)
         self._epochs = Epochs(
             count,
             self._estimate_wanted,
             lambda start, stop: self.skipped.append((start, stop)),
-            epoch=setup.samples_in(HISTORY_S),
-            hop=hop,
-            fade=fade,
-            margin=span - hop - fade,
+            epoch=self.samples,
+            **self._paper_timing() if published else self._default_timing(),
         )
         self.delay_samples = self._epochs.delay_samples + self._lag
-        self._gate = ZoneGate(setup) if gated else None
         self._finder = ZoneFinder(rate_hz)
 
     @abstractmethod
-    def estimate(self, epoch: Floats, gated: GatedEpoch | None) -> Floats | None:
-        """The ocular part of (channels, self.samples), or None if it cannot be found.
+    def as_published(self, epoch: Floats) -> Floats | None:
+        """The ocular part of a detrended (channels, self.samples), or None if the fit failed."""
 
-        `gated` is None when the paper's rule is to run as published.
-        """
+    @abstractmethod
+    def in_zones(self, epoch: Floats, found: Detection) -> Floats | None:
+        """Likewise by default, when the epoch has no baseline."""
+
+    @property
+    def fresh_samples(self) -> int:
+        """How many of the epoch's newest samples were in no earlier one."""
+        return self._epochs.fresh
 
     def process(self, block: Floats) -> Floats:
         self._unfiltered.push(block)  # one call of the filter for each epoch, however small a block
@@ -78,6 +90,22 @@ class EpochMethod(Method):
         estimate = self._reported(np.hstack([held, self._epochs.flush()]))
         self.zones += self._finder.flush()
         return estimate
+
+    def _span_within(self, delay_s: float) -> int:
+        return self.setup.samples_in(delay_s) - self._lag + 1
+
+    def _paper_timing(self) -> dict[str, int]:
+        """Only a delay that is too short for a whole epoch makes them overlap."""
+        delay_s = self.setup.delay_s
+        if delay_s is None or (span := self._span_within(delay_s)) >= self.samples:
+            return {"hop": self.samples, "fade": 0, "margin": 0}
+        return {"hop": span // 2, "fade": 0, "margin": span - span // 2}
+
+    def _default_timing(self) -> dict[str, int]:
+        """Past two thirds of an epoch, more look-ahead would only cost context."""
+        span = min(self._span_within(self.setup.delay_s or DEFAULT_DELAY_S), self.samples * 2 // 3)
+        hop, fade = span * 2 // 5, span // 10
+        return {"hop": hop, "fade": fade, "margin": span - hop - fade}
 
     def _filtered(self) -> Floats:
         filtered: Floats = self._filter.process(self._unfiltered.pop(len(self._unfiltered)))
@@ -96,21 +124,27 @@ class EpochMethod(Method):
         return estimate
 
     def _estimate_wanted(self, history: Floats, wanted: slice) -> Floats | None:
-        signal = history - baseline(history, self.setup.rate_hz)
         shift = self.samples - history.shape[1]
-        wanted, gated = slice(wanted.start + shift, wanted.stop + shift), None
-        if self._gate:
-            gated = self._gate.around(self._epoch_of(self._gate.inside(signal)), wanted)
-            if not gated.zones:
-                return np.zeros((len(signal), wanted.stop - wanted.start))
-        estimate = self.estimate(self._epoch_of(signal), gated)
-        return None if estimate is None else estimate[:, wanted]
+        due = slice(wanted.start + shift, wanted.stop + shift)
+        if self._detector is None:
+            estimate = self.as_published(self.whole_epoch(self.kernels.detrend(history)))
+            return None if estimate is None else estimate[:, due]
+        if not (detected := self._detector.update(history, self.fresh_samples, wanted)):
+            return None
+        signal, found = detected
+        if self.needs_zones and not found.zones:
+            return np.zeros_like(history[:, wanted])
+        estimate = self.in_zones(self.whole_epoch(signal), found.later_by(shift))
+        if estimate is None:
+            return None
+        floors = LIMIT_DEVIATIONS * self.kernels.deviation(found.background)
+        return self.kernels.limit(estimate[:, due], signal[:, wanted], floors)
 
-    def _epoch_of(self, history: NDArray[Any]) -> NDArray[Any]:
-        """The newest epoch. At a stream's start, a mirror image stands in for the past."""
-        if (lacking := self.samples - history.shape[-1]) <= 0:
-            return history[..., -lacking:]
-        return history[..., np.pad(np.arange(history.shape[-1]), (lacking, 0), "symmetric")]
+    def whole_epoch(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """At a stream's start, a mirror image stands in for the past."""
+        if not (lacking := self.samples - rows.shape[1]):
+            return rows
+        return rows[:, np.pad(np.arange(rows.shape[1]), (lacking, 0), "symmetric")]
 
 
 def level_at(rate_hz: float, level: int, paper_rate_hz: float) -> int:
@@ -118,12 +152,14 @@ def level_at(rate_hz: float, level: int, paper_rate_hz: float) -> int:
     return level + round(math.log2(rate_hz / paper_rate_hz))
 
 
-def waveform(dwt: Dwt, bands: list[Floats], kept: int) -> Floats:
-    """One band alone, reconstructed: 0 is the approximation, 1 the coarsest detail."""
-    alone = [band if index == kept else np.zeros_like(band) for index, band in enumerate(bands)]
+def waveform(dwt: Dwt, bands: list[Floats], *kept: int) -> Floats:
+    """Some bands alone, reconstructed: 0 is the approximation, 1 the coarsest detail."""
+    alone = [band if index in kept else np.zeros_like(band) for index, band in enumerate(bands)]
     return np.asarray(dwt.inverse(alone))
 
 
-def _conditioning(rate_hz: float) -> Floats:
+def _conditioning(corner_hz: float | None, rate_hz: float) -> Floats:
+    if corner_hz is None:
+        return np.array([[1.0, 0, 0, 1, 0, 0]])  # the kernel still takes the offset out
     notches = [filters.notch(hz, rate_hz, NOTCH_WIDTH_HZ) for hz in MAINS_HZ if hz < rate_hz / 2]
-    return np.vstack([filters.low_pass(min(CORNER_HZ, 0.4 * rate_hz), rate_hz, 4), *notches])
+    return np.vstack([filters.low_pass(min(corner_hz, 0.4 * rate_hz), rate_hz, 4), *notches])

@@ -42,6 +42,8 @@ class Epochs:
         self._epoch, self._hop, self._fade = epoch, hop, fade
         self._recent = Fifo(channels)
         self._seen = self._released = 0
+        self.fresh = 0
+        """How many of the epoch's newest samples were in no earlier one."""
         self._nothing: Floats = np.zeros((channels, 0))
         self._overlap = self._nothing  # the last estimate, past its release
 
@@ -69,18 +71,20 @@ class Epochs:
         self._recent.push(block)
         self._recent.keep_last(self._epoch)
         self._seen += block.shape[1]
+        self.fresh += block.shape[1]
 
     def _release(self, count: int) -> Floats:
         length = len(self._recent)
         first = length - (self._seen - self._released)
         wanted = slice(first, min(length, first + count + self._fade))
         estimate = self._estimate(self._recent.held, wanted)
+        self.fresh = 0
         if estimate is None:
             self._skipped(self._released, self._released + count)
             estimate = np.zeros_like(self._recent.held[:, wanted])
-        fresh = np.array(estimate, np.float64)
+        joined = np.array(estimate, np.float64)
         shared = self._overlap.shape[1]
-        fresh[:, :shared] += fade_in(shared)[::-1] * (self._overlap - fresh[:, :shared])
+        joined[:, :shared] += fade_in(shared)[::-1] * (self._overlap - joined[:, :shared])
         self._released += count
-        self._overlap = fresh[:, count:]
-        return fresh[:, :count]
+        self._overlap = joined[:, count:]
+        return joined[:, :count]

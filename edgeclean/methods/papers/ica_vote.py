@@ -1,6 +1,13 @@
 """`ica-vote`: measures of likeness to the EOG, and of peakedness, vote on an epoch's components.
 
-Ghandeharion and Erfanian, Medical Engineering & Physics, 2010. Numbers refer to that paper.
+Ghandeharion and Erfanian, Medical Engineering & Physics, 2010. Numbers refer to that paper. Where
+it is silent, or cannot be followed:
+
+- It lists 10 measures in Tables 4 and 5, and 13 in section 3.3. Only the 13 remove the three
+  components that it shows being removed, so they vote here.
+- Its 45 Hz low-pass is of fourth order here, with notches for mains. Each epoch is detrended.
+- Without EOG leads, frontal ones stand in. Without names, the first two principal components do.
+- Extended Infomax takes approximate Newton steps. An epoch that does not converge is left alone.
 """
 
 import functools
@@ -9,22 +16,23 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeclean.core.arrays import Floats, check_count
-from edgeclean.kernels.native import Infomax
+from edgeclean.core.arrays import Floats, Mask, check_count
 from edgeclean.methods.base import Setup
 from edgeclean.methods.papers import leads
 from edgeclean.methods.papers.components import (
     MAX_ITERATIONS,
     TOLERANCE,
+    Components,
     DeflatingICA,
+    Ica,
     IcaMethod,
-    kurtosis,
     principal_axes,
 )
-from edgeclean.methods.papers.epoch_method import level_at, waveform
-from edgeclean.methods.papers.zone_gate import GatedEpoch
+from edgeclean.methods.papers.epoch_method import Paper, level_at, waveform
+from edgeclean.methods.papers.zone_detector import Detection
 
 WAVELET, LEVEL, PAPER_RATE_HZ = "bior4.4", 5, 256
+WAVEFORMS = ((0,), (0, 1), (0, 1, 2), (1,), (2,), (3,))  # the bands of A5, A4, A3, D5, D4 and D3
 FLAT_SHARE = 1e-4  # of the other EOG: any less is rounding error
 MEASURES = 13  # three for each EOG, and seven of kurtosis
 
@@ -32,7 +40,7 @@ MEASURES = 13  # three for each EOG, and seven of kurtosis
 class IcaVote(IcaMethod):
     """A component is removed if it gets this many `flags`."""
 
-    epoch_s = 4
+    paper = Paper(epoch_s=4, corner_hz=45)
 
     def __init__(
         self,
@@ -42,56 +50,56 @@ class IcaVote(IcaMethod):
         ica: Literal["infomax", "fastica"] = "infomax",
         flags: int = 4,
     ) -> None:
-        super().__init__(setup, gated=not published)
+        super().__init__(setup, published)
         self._flags = check_count("flags", flags, MEASURES)
-        kernels, samples = setup.kernels, self.fit_size[1]
-        self._ica: Infomax | DeflatingICA
+        kernels, samples = self.kernels, self.fit_size[1]
+        self.ica: Ica
         if ica == "infomax":
-            self._ica = kernels.Infomax(*self.fit_size, MAX_ITERATIONS, TOLERANCE)
+            self.ica = kernels.Infomax(*self.fit_size, MAX_ITERATIONS, TOLERANCE)
         else:
-            self._ica = DeflatingICA(kernels, *self.fit_size)
+            self.ica = DeflatingICA(kernels, *self.fit_size, "logcosh")
         self._eog_weights = leads.eog_weights(setup.channels)
         self._information = kernels.MutualInformation(2, samples)
         level = level_at(setup.rate_hz / self.step, LEVEL, PAPER_RATE_HZ)
         self._dwt_of = functools.cache(lambda rows: kernels.Dwt(rows, samples, WAVELET, level))
         self._dwt_of(len(setup.channels))  # imports PyWavelets now, not at the first blink
 
-    def estimate(self, epoch: Floats, gated: GatedEpoch | None) -> Floats | None:
+    def as_published(self, epoch: Floats) -> Floats | None:
         """Section 2.4."""
-        components = self.decompose(self._ica, epoch, gated)
-        if components is None:
-            return None
-        sources = self.thinned(components.sources)
-        likeness = self.likeness(self.thinned(epoch), sources, components.maps)
-        ocular = count_flags(likeness, self.peakedness(sources)) >= self._flags
-        if gated:
-            ocular |= components.leading(gated)
-        return components.project_back(ocular, epoch, gated)
+        parts = self.decompose(self.ica, epoch)
+        return self.project_back(parts, self.vote(epoch, parts)) if parts else None
+
+    def in_zones(self, epoch: Floats, found: Detection) -> Floats | None:
+        parts = self.decompose_fast_part(self.ica, epoch)
+        return self.project_zones(parts, found, self.vote(epoch, parts)) if parts else None
+
+    def vote(self, epoch: Floats, parts: Components) -> Mask:
+        sources = self.thinned(parts.sources)
+        likeness = self.likeness(self.thinned(epoch), sources, parts.maps)
+        return count_flags(likeness, self.peakedness(sources)) >= self._flags
 
     def likeness(self, x: Floats, sources: Floats, maps: Floats) -> Floats:
         """Correlation (eq. 6), projection strength (eq. 5) and mutual information (eq. 4).
 
         Each has a row for each EOG that is not flat.
         """
-        weights = self._eog_weights if self._eog_weights.any() else principal_axes(x)[:2]
-        eog = weights @ x
-        deviations = eog.std(axis=1)
+        covariance, weights = self.kernels.covariance, self._eog_weights
+        if not weights.any():
+            weights = principal_axes(covariance(x, x))[:2]
+        eog = self.kernels.mix(weights, x)
+        deviations, spreads = (np.sqrt(np.abs(np.diag(covariance(y, y)))) for y in (eog, sources))
         live = deviations > FLAT_SHARE * deviations.max()
-        correlations = _standard(eog[live]) @ _standard(sources).T / x.shape[1]
+        correlations = covariance(eog, sources)[live] / np.outer(deviations[live], spreads)
         strengths = weights[live] @ maps
         strengths *= 100 / np.linalg.norm(strengths, axis=1, keepdims=True)
         return np.vstack([correlations, strengths, self._information.measure(eog, sources)[live]])
 
     def peakedness(self, sources: Floats) -> Floats:
-        """Excess kurtosis of the sources, then of A5, A4, A3, D5, D4 and D3 (section 3.3)."""
+        """Excess kurtosis of the sources, then of their waveforms (section 3.3)."""
         dwt = self._dwt_of(len(sources))
         bands = dwt.forward(sources)
-        a5, d5, d4, d3 = (waveform(dwt, bands, kept) for kept in range(4))
-        return kurtosis(np.array([sources, a5, a5 + d5, a5 + d5 + d4, d5, d4, d3])) - 3
-
-
-def _standard(rows: Floats) -> Floats:
-    return np.asarray((rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True))
+        waves = [sources, *(waveform(dwt, bands, *kept) for kept in WAVEFORMS)]
+        return np.array([self.kernels.excess_kurtosis(rows) for rows in waves])
 
 
 def count_flags(likeness: Floats, peakedness: Floats) -> NDArray[Any]:

@@ -1,7 +1,6 @@
-"""Spans of samples: joining them, fading in and out of them, and reporting them as zones."""
+"""Spans of samples: joining them, fading between them, and reporting them as zones."""
 
 import functools
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,16 +24,6 @@ def spans(mask: Mask, join: int) -> list[slice]:
             start = found.pop().start
         found.append(slice(start, stop))
     return found
-
-
-def window(inside: Iterable[slice], samples: int, fade: int) -> Floats:
-    """1 inside the spans, fading to 0 over `fade` samples on either side of each."""
-    weights, edge = np.zeros(samples + 2 * fade), fade_in(fade)
-    for span in inside:
-        part = weights[span.start : span.stop + 2 * fade]
-        shape = np.concatenate([edge, np.ones(span.stop - span.start), edge[::-1]])
-        np.maximum(part, shape, out=part)
-    return weights[fade : fade + samples]
 
 
 class ZoneFinder:

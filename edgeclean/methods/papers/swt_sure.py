@@ -1,33 +1,41 @@
 """`swt-sure`: a Haar staircase marks the zone, and SURE thresholds find the artifact inside it.
 
 Krishnaveni, Jayaraman, Aravind, Hariharasudhan and Ramadoss, "Automatic Identification and Removal
-of Ocular Artifacts from EEG using Wavelet Transform", Measurement Science Review, 2006.
+of Ocular Artifacts from EEG using Wavelet Transform", Measurement Science Review, 2006. Where it is
+silent, or cannot be followed:
+
+- An edge is an artifact's if it is over half of the epoch's largest rise or fall.
+- A zone is such an edge and its opposite, in either order, with at most one edge between.
+- The shrinkage is x^7 / 7t^6 within the threshold t, and moves x by 6t/7 beyond it.
+- Stein's estimate needs the noise, which is each band's median magnitude in the epoch / 0.6745.
+- Step iv calls what shrinkage keeps the EEG. That is the large coefficients, so it is the artifact.
+- The frontal channels are those on the F row or before it, and any that cannot be placed.
+- Each epoch is detrended.
 """
 
 import re
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgeclean.core.arrays import Floats, Mask
 from edgeclean.methods.base import Setup
-from edgeclean.methods.papers.baseline import deviation
-from edgeclean.methods.papers.epoch_method import EpochMethod, level_at
+from edgeclean.methods.papers import leads
+from edgeclean.methods.papers.epoch_method import EpochMethod, Paper, level_at
 from edgeclean.methods.papers.spans import spans
-from edgeclean.methods.papers.zone_gate import GatedEpoch, confine
+from edgeclean.methods.papers.zone_detector import Detection
 
 LEVEL, PAPER_RATE_HZ = 6, 128  # a stair is half a second long
 RISING, FALLING, ARTIFACT_RISING, ARTIFACT_FALLING = 1, 5, 4, 7
-# One artifact edge and its opposite, with at most one edge between. A blink may be negative.
 PATTERN = re.compile(r"(?=(4.??7|7.??4))")
-EDGE_SHARE = 0.5  # of the epoch's largest rise or fall, for an edge to be an artifact's
-SPREAD_S = 0.3  # by which the slowest bands' coefficients outlast a zone
-NOISE_STEP_S = 0.03  # between the coefficients that measure the noise
+EDGE_SHARE = 0.5
+SPREAD_S = 0.3  # by which the slowest bands' coefficients outlast a zone; the default takes them
 
 
 class SwtSure(EpochMethod):
-    """`extent` "whole" thresholds the whole signal, with neither zones nor gate."""
+    """`extent` "whole" thresholds the whole signal: the method that the paper improves on."""
+
+    paper = Paper(epoch_s=4)
 
     def __init__(
         self,
@@ -37,31 +45,27 @@ class SwtSure(EpochMethod):
         extent: Literal["zones", "whole"] = "zones",
         wavelet: str = "coif3",
     ) -> None:
-        super().__init__(setup, gated=not published and extent == "zones")
-        self._extent, level = extent, level_at(setup.rate_hz, LEVEL, PAPER_RATE_HZ)
-        self._stair = 1 << level
-        self._haar = setup.kernels.Dwt(len(setup.channels), self.samples, "haar", level)
-        self._swt = setup.kernels.Swt(1, self.samples, wavelet, level)
+        super().__init__(setup, published)
+        self.needs_zones, level = extent == "zones", level_at(setup.rate_hz, LEVEL, PAPER_RATE_HZ)
+        self._frontal, self._stair = leads.frontal(setup.channels), 1 << level
+        self._haar = self.kernels.Dwt(len(setup.channels), self.samples, "haar", level)
+        self._swt = self.kernels.Swt(1, self.samples, wavelet, level)
         # Each band lags by its own amount. `_at[:, t]` is where the flattened bands show sample t.
         responses = np.abs(self._swt.forward(np.eye(1, self.samples))[:, 0])
         bands, length = responses.shape
         lagged = (responses.argmax(axis=1)[:, None] + np.arange(self.samples)) % length
         self._at = lagged + length * np.arange(bands)[:, None]
 
-    def estimate(self, epoch: Floats, gated: GatedEpoch | None) -> Floats:
-        if self._extent == "whole":
-            zones = [[slice(0, self.samples)]] * len(epoch)
-        elif gated:
-            zones = gated.zones_of(epoch, self.marked(epoch))
-        else:
-            zones = [spans(row, 0) for row in self.marked(epoch)]
-        quiet = np.flatnonzero(gated.quiet) if gated else np.arange(self.samples)
-        noise_at = self._at[:, quiet[:: self.setup.samples_in(NOISE_STEP_S)]]
-        artifacts = np.zeros_like(epoch)
-        for channel, own in enumerate(zones):
-            if own:
-                artifacts[channel] = self._artifact(epoch[channel], own, noise_at)
-        return confine(artifacts, zones, self.setup.rate_hz)
+    def as_published(self, epoch: Floats) -> Floats:
+        inside = self.marked(epoch) if self.needs_zones else np.ones(epoch.shape, bool)
+        return self._artifacts(epoch, inside & self._frontal[:, None], epoch, 0, capped=False)
+
+    def in_zones(self, epoch: Floats, found: Detection) -> Floats:
+        inside = np.ones(epoch.shape, bool)
+        if self.needs_zones:
+            inside = found.taking_part(epoch, found.background, self.marked(epoch))
+        noise, spread = self.whole_epoch(found.background), self.setup.samples_in(SPREAD_S)
+        return found.confine(self._artifacts(epoch, inside, noise, spread, capped=True), inside)
 
     def marked(self, epoch: Floats) -> Mask:
         """Section 2.1: the samples between each pattern's first and last edges."""
@@ -72,15 +76,19 @@ class SwtSure(EpochMethod):
                 row[match.start(1) + 1 : match.end(1)] = True
         return marked.repeat(self._stair, axis=1)[:, : self.samples]
 
-    def _artifact(self, signal: Floats, zones: list[slice], noise_at: NDArray[Any]) -> Floats:
-        """Figure 6. Shrinkage keeps the large coefficients; here the brain is the noise."""
-        coefficients = self._swt.forward(signal[None])
-        noise, kept = deviation(coefficients.take(noise_at)), np.zeros_like(coefficients)
-        spread = self.setup.samples_in(SPREAD_S)
-        for zone in zones:
-            at = self._at[:, max(0, zone.start - spread) : zone.stop + spread]
-            kept.put(at, self.setup.kernels.sure_shrink(coefficients.take(at), noise)[0])
-        return np.asarray(self._swt.inverse(kept)[0])
+    def _artifacts(
+        self, epoch: Floats, inside: Mask, noise: Floats, spread: int, *, capped: bool
+    ) -> Floats:
+        """Figure 6, for each zone of each channel. Here the brain is the noise."""
+        artifacts = np.zeros_like(epoch)
+        for channel in np.flatnonzero(inside.any(axis=1)):
+            bands, noisy = (self._swt.forward(x[channel, None]) for x in (epoch, noise))
+            deviations, kept = self.kernels.deviation(noisy[:, 0]), np.zeros_like(bands)
+            for zone in spans(inside[channel], 0):
+                at = self._at[:, max(0, zone.start - spread) : zone.stop + spread]
+                kept.put(at, self.kernels.sure_shrink(bands.take(at), deviations, capped)[0])
+            artifacts[channel] = self._swt.inverse(kept)[0]
+        return artifacts
 
 
 def edge_codes(staircases: Floats) -> list[str]:

@@ -4,7 +4,7 @@ from helpers import split_randomly
 
 from edgeclean.core.zones import Zone
 from edgeclean.methods.papers.epochs import Epochs
-from edgeclean.methods.papers.spans import ZoneFinder, spans, window
+from edgeclean.methods.papers.spans import ZoneFinder, spans
 
 
 def stream(x, estimate, longest=30, **sizes):
@@ -70,9 +70,6 @@ def test_zones_are_found_across_blocks():
         ]
 
 
-def test_near_runs_join_and_their_window_fades_outside_them():
+def test_near_runs_join():
     mask = np.isin(np.arange(20), [0, 1, 4, 12, 19])
     assert spans(mask, 2) == [slice(0, 5), slice(12, 13), slice(19, 20)]
-    assert window([slice(0, 1), slice(5, 7)], 9, 1) == pytest.approx(
-        [1, 0.5, 0, 0, 0.5, 1, 1, 0.5, 0]
-    )

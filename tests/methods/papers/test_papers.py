@@ -3,14 +3,12 @@
 import numpy as np
 import pytest
 from helpers import CYTON, gain_db, simulate
-from scipy import stats
 
 import edgeclean
 from edgeclean.core import montage
 from edgeclean.kernels import native
 from edgeclean.methods.base import Setup
 from edgeclean.methods.papers import ica_kurtosis, ica_vote, leads, scica, swt_sure
-from edgeclean.methods.papers.components import kurtosis
 
 # Ghandeharion and Erfanian. Tables 4 and 5: Kurt, six likenesses, and Kurt of A3, A4 and D5.
 TABLE_4 = np.array([
@@ -69,9 +67,9 @@ def test_the_vote_on_table_5_removes_nothing():
 
 
 def test_a_source_that_is_the_vertical_eog_leads_its_measures_and_the_slow_kurtoses():
-    sources = np.random.default_rng(0).normal(size=(8, 512))
-    sources[6, 200:225] += 30 * np.hanning(25)
-    vote = ica_vote.IcaVote(Setup(256, EOG8, None, native))
+    sources = np.random.default_rng(0).normal(size=(8, 1024))
+    sources[6, 400:450] += 30 * np.hanning(50)
+    vote = ica_vote.IcaVote(Setup(256, EOG8, None, native), published=True)
     likeness = vote.likeness(sources, sources, np.eye(8))
     assert likeness[:4, 6:] == pytest.approx(np.vstack([np.eye(2), 100 * np.eye(2)]), abs=0.1)
     assert likeness[4:].argmax(axis=1).tolist() == [6, 7]
@@ -96,11 +94,6 @@ def test_a_kurtosis_rule_can_fire_from_its_least_channels_on(rule, channels):
         edgeclean.Cleaner(250, channels - 1, "ica-kurtosis", published=True, rule=rule)
 
 
-def test_kurtosis_is_pearsons():
-    x = np.random.default_rng(0).laplace(5, size=(3, 400))
-    assert kurtosis(x) == pytest.approx(stats.kurtosis(x, axis=1, fisher=False))
-
-
 def test_the_limit_rule_removes_more_than_the_z_rule():
     names = montage.OPENBCI_CHANNELS
     x = simulate(10, 125, names).recorded
@@ -120,33 +113,35 @@ def test_dividing_by_z_removes_part_of_what_zeroing_does():
     assert 0.2 < np.sum(zeroed * divided) / np.sum(zeroed**2) < 0.7
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_otsu_equals_an_exhaustive_search(seed):
-    values = np.random.default_rng(seed).exponential(size=60).round(1) ** 2
-
-    def spread(threshold):
-        return sum(
-            c.var() * len(c) for c in (values[values <= threshold], values[values > threshold])
-        )
-
-    assert scica.otsu(values) == min(np.unique(values)[:-1], key=spread)
-
-
-def test_scica_extracts_a_blinks_map():
-    x = np.random.default_rng(0).normal(size=(8, 1000))
+def test_scica_learns_a_blinks_map_as_the_samples_come():
+    x = np.random.default_rng(0).normal(size=(8, 3000))
     blink_map = montage.typical_maps(CYTON)[0]
-    x[:, 300:340] += 30 * np.outer(blink_map, np.hanning(40))
-    found = scica.Scica(Setup(125, CYTON, None, native)).extract_maps(x)
-    assert len(found) == 1
-    assert abs(np.corrcoef(found[0], blink_map)[0, 1]) > 0.995
+    for start in (1300, 1900, 2500):
+        x[:, start : start + 40] += 30 * np.outer(blink_map, np.hanning(40))
+    method = scica.Scica(Setup(125, CYTON, None, native), published=True)
+    assert not len(method.extract(x[:, :1000])[1])
+    projection, maps = method.extract(x[:, 1000:])
+    assert abs(np.corrcoef(maps[0], blink_map)[0, 1]) > 0.99
+    assert projection @ blink_map == pytest.approx(blink_map, abs=0.05)
+
+
+def test_otsus_step_keeps_the_blink_and_drops_the_brain_activity_that_leaked_in():
+    times_s = np.arange(1000) / 250
+    blink, alpha = 200 * np.exp(-(((times_s - 2) / 0.1) ** 2)), 10 * np.sin(20 * np.pi * times_s)
+    method = scica.Scica(Setup(250, CYTON, None, native), published=True)
+    artifact = method.denoise((blink + alpha)[None])[0]
+    assert artifact.max() == pytest.approx(200, rel=0.15)
+    assert abs(artifact @ alpha) < 0.05 * alpha @ alpha
 
 
 def test_a_hard_constraint_removes_only_along_the_users_map():
     x, given = simulate(10).recorded, np.array([1, 1, 0.1, 0.1, 0, 0, 0, 0])
     settings = {"method": "scica", "constraint": "hard", "maps": "1,1,0.1,0.1,0,0,0,0"}
     removed = x - edgeclean.clean(x, 250, CYTON, **settings).samples
-    assert np.abs(removed).max() > 100
-    assert removed == pytest.approx(np.outer(given, removed[0]), abs=0.05)
+    peak = removed[:, np.abs(removed[0]).argmax()]  # elsewhere the limiter may trim a channel
+    assert abs(peak[0]) > 100
+    assert peak == pytest.approx(given * peak[0], abs=0.05)
+    assert np.abs(removed[4:]).max() < 0.05
 
 
 @pytest.mark.parametrize("published", [False, True])
@@ -166,8 +161,8 @@ def test_the_users_threshold_decides_the_dwt_zones(published):
 def test_a_blink_makes_the_papers_pattern_of_edges(sign, codes):
     stairs = sign * np.array([[0.0, 5, -3, 90, 2, 8, 1]])
     assert swt_sure.edge_codes(stairs) == [codes]
-    epoch = np.pad(stairs, [(0, 0), (0, 9)]).repeat(64, axis=1)
-    marked = swt_sure.SwtSure(Setup(128, ("Fp1",), None, native)).marked(epoch)
+    epoch = np.pad(stairs, [(0, 0), (0, 1)]).repeat(64, axis=1)
+    marked = swt_sure.SwtSure(Setup(128, ("Fp1",), None, native), published=True).marked(epoch)
     assert np.flatnonzero(marked).tolist() == list(range(192, 256))
 
 

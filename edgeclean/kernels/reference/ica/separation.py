@@ -1,13 +1,13 @@
-"""Extended Infomax, spatially constrained FastICA, and extraction of complex sources."""
+"""Extended Infomax, and spatially constrained FastICA."""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from edgeclean.core.arrays import Floats, check_shape, check_size
-from edgeclean.kernels.checks import check_angle, check_extraction, check_stopping
+from edgeclean.kernels.checks import check_angle, check_stopping
 from edgeclean.kernels.reference.ica.fastica import Whitener, orthonormal
 
 # As in the C kernels, which give the reasons.
@@ -140,64 +140,6 @@ class ConstrainedICA(_Iterative):
             return scalp_map
         sine = math.copysign(math.sin(self._angle_rad), cosine)
         return math.cos(self._angle_rad) * constraint + sine * across
-
-
-class ComplexExtractor(_Iterative):
-    """Extracts up to `sources` complex sources in turn, each at a maximum of |complex_kurtosis|.
-
-    A complex signal is (2, samples): its real part, then its imaginary part. After `fit`, `sources`
-    is (rank, 2, samples), each of unit variance and arbitrary phase, and `kurtosis` is theirs.
-    """
-
-    sources: Floats
-    kurtosis: Floats
-
-    def __init__(
-        self, channels: int, samples: int, sources: int, max_iter: int = 200, tol: float = 1e-4
-    ) -> None:
-        *_, self._most = check_extraction(channels, samples, sources)
-        super().__init__(channels, samples, max_iter, tol)
-
-    def fit(self, z: ArrayLike) -> Self:
-        """`z` is (channels, 2, samples)."""
-        parts = check_shape("z", z, self.channels, 2, self.samples).astype(np.float64)
-        parts = parts if np.isfinite(parts).all() else np.zeros_like(parts)
-        parts -= parts[..., :1].copy()
-        real, imaginary = (parts - parts.mean(axis=2, keepdims=True)).swapaxes(0, 1)
-        # Real weights on z and iz are complex weights on z.
-        rows = np.block([[real, imaginary], [-imaginary, real]])
-        halves = np.hsplit(Whitener(*rows.shape).fit(rows).white, 2)
-        white = halves[0] + 1j * halves[1]
-        self.rank = min(self._most, len(white) // 2)
-        self.iterations, self.converged = 0, self.rank > 0
-        found = np.zeros((self.rank, self.samples), complex)
-        for source in found:
-            source[:] = self._climb(white) / math.sqrt(2)
-            white -= np.outer(white @ source.conj() / self.samples, source)
-        self.sources = np.stack([found.real, found.imag], axis=1)
-        self.kurtosis = np.array([complex_kurtosis(source) for source in found])
-        return self
-
-    def _climb(self, white: NDArray[Any]) -> NDArray[Any]:
-        weights = _unit(white.real[:, np.sum(white.real**2, axis=0).argmax()])
-        settled, iterations = False, 0
-        while not settled and iterations < self._max_iter:
-            iterations += 1
-            y = weights @ white
-            powers = np.abs(y) ** 2
-            derivative = (powers - 2 * powers.mean()) * y - np.mean(y * y) * y.conj()
-            advanced = orthonormal((white @ derivative.conj()).real, np.zeros((0, len(white))))
-            if advanced is None:
-                break
-            settled, weights = self._settled(weights, advanced), advanced
-        self._report_source(settled, iterations)
-        return np.asarray(weights @ white)
-
-
-def complex_kurtosis(z: NDArray[Any]) -> float:
-    """Of a signal with no mean. It is 0 for every complex Gaussian, circular or not."""
-    powers = np.abs(z) ** 2
-    return float((np.mean(powers**2) - abs(np.mean(z * z)) ** 2) / powers.mean() ** 2 - 2)
 
 
 def _unit(vector: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Each paper's headline experiment, as closely as public data allow."""

@@ -1,0 +1,63 @@
+"""edgeclean compare"""
+
+import argparse
+import logging
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from edgeclean.cleaner import Cleaner
+from edgeclean.cli import common, reporting
+from edgeclean.cli.progress import Progress
+from edgeclean.core.stream import StreamInfo
+from edgeclean.gateway.config import Settings
+from edgeclean.gateway.offline import blocks_of
+from edgeclean.methods import METHODS
+from edgeclean.recordings import open_recording
+from edgeclean.report import Report
+from edgeclean.system.clock import Clock
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "example:\n  edgeclean compare OpenBCI-RAW.txt -o compare.html"
+    parser.add_argument("input", type=Path, metavar="IN", help="a recording, as for clean")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="the report (NAME-compare.html, here)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace a report that exists")
+    common.add_reading_arguments(parser)
+    common.add_channel_arguments(parser)
+    parser.add_argument(
+        "--delay", type=float, metavar="S", help="most seconds of delay (each method's own)"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    path = arguments.output or Path(f"{arguments.input.stem}-compare.html")
+    reporting.check_path(path, arguments)
+    settings = common.with_flags(Settings(), arguments)
+    reader = open_recording(arguments.input, arguments.rate, arguments.unit)
+    info = settings.name_channels(reader.info)
+    report = Report(info, _fitting(settings, info))
+    with common.stopping_on_signals(common.abandon), closing(Progress(Clock())) as progress:
+        for block in blocks_of(reader, progress.show):
+            report.run(block)
+        report.write(path, arguments.input.name)
+    rows = report.summary()
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(f"Removing more is not doing better. Look at the traces in {path}.")
+
+
+def _fitting(settings: Settings, info: StreamInfo) -> dict[str, Cleaner]:
+    replace(settings, method="none").make_cleaner(info)  # what no method accepts is an error
+    cleaners = {}
+    for name in (name for name in METHODS if name != "none"):
+        try:
+            cleaners[name] = replace(settings, method=name).make_cleaner(info)
+        except ValueError as error:
+            log.warning("%s is left out: %s", name, error)
+    return cleaners
