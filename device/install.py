@@ -75,7 +75,7 @@ def is_live(board: Board, release: Path, config: bytes) -> bool:
 
 def check(release: Path, config_file: Path) -> None:
     prove(release)
-    run(release / "bin/edgeclean", "run", "--check", "--config", config_file.resolve())
+    run(release / "bin/edgeclean", "run", "--check-anywhere", "--config", config_file.resolve())
 
 
 def switch(board: Board, release: Path, config: bytes, watch_s: float) -> None:

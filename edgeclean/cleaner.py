@@ -1,5 +1,6 @@
 """`Cleaner` and `clean`: output = input - a method's ocular estimate, at a fixed delay."""
 
+import functools
 import logging
 import numbers
 from collections import deque
@@ -25,7 +26,8 @@ from edgeclean.core.zones import Zone
 from edgeclean.kernels.backend import backend_named
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
-from edgeclean.recordings.mne_raw import MneRaw, RawCopy, is_raw
+from edgeclean.methods.subset import Subset
+from edgeclean.recordings import mne_raw, roles
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +41,9 @@ class Cleaner:
 
     `rate` is in Hz. `channels` is the electrodes' names, or only their number. `delay` is the most
     seconds that the output may lag; None takes the method's own, 0.2 for "adaptive". `backend` is
-    "native" (C) or "reference" (float64 NumPy). Further keywords are the method's options.
+    "native" (C) or "reference" (float64 NumPy). `eeg` says which channels may be changed, by their
+    names or by numbers that count from 1; None is all but those named as other sensors. Further
+    keywords are the method's options.
     """
 
     def __init__(
@@ -49,6 +53,8 @@ class Cleaner:
         method: str = "adaptive",
         delay: float | None = None,
         backend: str = "native",
+        *,
+        eeg: roles.Wanted = None,
         **method_options: Any,
     ) -> None:
         self._setup = Setup(
@@ -57,8 +63,11 @@ class Cleaner:
             None if delay is None else _check_range("delay", delay, 0, MAX_DELAY_S, "seconds"),
             backend_named(backend),
         )
-        self._factory: Callable[..., Method] = options.look_up("method", method, METHODS)
-        self._options = options.bind(f"the {method} method", self._factory, method_options)
+        factory = options.look_up("method", method, METHODS)
+        bound = options.bind(f"the {method} method", factory, method_options)
+        self._make: Callable[[Setup], Method] = functools.partial(factory, **bound)
+        if len(rows := roles.rows_to_clean(self._setup.channels, eeg)) < len(self._setup.channels):
+            self._make = functools.partial(Subset, rows=rows, make=self._make)
         self._line = DelayLine(len(self._setup.channels), self._setup.rate_hz)
         self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
         self._failures = 0
@@ -100,7 +109,7 @@ class Cleaner:
         return zones
 
     def _start_method(self) -> None:
-        self._method = self._factory(self._setup, **self._options)
+        self._method = self._make(self._setup)
         self._method_start = self._line.received
 
     def _correct(self, block: Floats | None) -> None:
@@ -143,7 +152,7 @@ class Result:
     """For each of the n samples, whether it passed without the method's judgement."""
 
 
-Raw = TypeVar("Raw", bound=MneRaw)
+Raw = TypeVar("Raw", bound=mne_raw.MneRaw)
 Channels = int | Iterable[str] | None
 
 
@@ -159,14 +168,25 @@ def clean(samples: Any, rate: Any = None, channels: Channels = None, **settings:
     (channels, n) microvolts at `rate` Hz give a `Result`. An MNE Raw gives a cleaned copy, with
     the zones added to its annotations; `channels` may then rename its good EEG and EOG channels.
     """
-    if is_raw(samples):
-        copy = RawCopy(samples, rate)
-        names = copy.channels if channels is None else channels
-        result = _clean_array(copy.samples, copy.rate_hz, names, settings)
-        return copy.filled(result.samples, result.zones)
+    if mne_raw.is_raw(samples):
+        return _clean_raw(samples, rate, channels, settings)
     if rate is None:
         raise ValueError("an array needs its sampling rate, as in clean(samples, rate=250)")
     return _clean_array(samples, rate, channels, settings)
+
+
+def _clean_raw(raw: Any, rate: float | None, channels: Channels, settings: Any) -> Any:
+    if rate not in (None, rate_hz := raw.info["sfreq"]):
+        raise ValueError(f"this Raw is at {rate_hz:g} Hz, not {rate!r}; leave the rate out")
+    renamed = () if channels is None else channel_names(channels)
+    picks, names = mne_raw.choose_eeg(raw, settings.get("eeg"), renamed)
+    copy = mne_raw.RawCopy(raw, picks)
+    cleaned, zones = copy.samples.copy(), []
+    for start, stop in copy.pieces():
+        result = _clean_array(cleaned[:, start:stop], rate_hz, names, settings | {"eeg": "all"})
+        cleaned[:, start:stop], start_s = result.samples, start / rate_hz
+        zones += [replace(z, start=start_s + z.start, stop=start_s + z.stop) for z in result.zones]
+    return copy.filled(cleaned, zones)
 
 
 def _clean_array(samples: ArrayLike, rate: float, channels: Channels, settings: Any) -> Result:

@@ -11,7 +11,6 @@ from edgeclean.core.stream import Block
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.offline import clean_file
 from edgeclean.gateway.stage import CleaningStage
-from edgeclean.recordings import open_recording
 from edgeclean.recordings.files import check_writable
 from edgeclean.system.clock import Clock
 
@@ -19,7 +18,10 @@ from edgeclean.system.clock import Clock
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "example:\n  edgeclean clean OpenBCI-RAW.txt -o cleaned.bdf"
     parser.add_argument(
-        "input", type=Path, metavar="IN", help="an OpenBCI, BrainFlow, CSV, EDF or BDF recording"
+        "input",
+        type=Path,
+        metavar="IN",
+        help="a recording: OpenBCI, BrainFlow, CSV, EDF, BDF, XDF, BrainVision, EEGLAB, FIF or GDF",
     )
     parser.add_argument(
         "-o",
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="OUT",
         help="with IN's ending, a copy in which only the EEG changes; "
-        "otherwise .bdf, .csv or .txt (OpenBCI GUI)",
+        "otherwise .bdf, .fif, .csv or .txt (OpenBCI GUI)",
     )
     reporting.add_arguments(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
@@ -44,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{output} is the input; choose another name, to keep the raw EEG")
     check_writable(output, arguments.overwrite, "--overwrite")
     reporting.check(arguments)
-    reader = open_recording(arguments.input, arguments.rate, arguments.unit)
+    reader, settings = common.open_input(arguments, settings)
     info = settings.name_channels(reader.info)
     stage = CleaningStage(info, settings.make_cleaner(info))
     output_filter = settings.make_filter(info)

@@ -6,13 +6,14 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import NoReturn
 
 from edgeclean.core.endpoints import parse_pairs
 from edgeclean.gateway.config import Settings
 from edgeclean.kernels.backend import BACKENDS
 from edgeclean.methods import METHODS
+from edgeclean.recordings import Reader, open_recording
 
 IMPATIENT_AFTER_S = 3  # sooner than this, a second signal is a wrapper passing on the first
 
@@ -30,6 +31,21 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unit", metavar="U", help="likewise: V, mV, uV, nV, or the microvolts in a count"
     )
+    add_eeg_argument(parser)
+
+
+def add_eeg_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--eeg",
+        metavar="NAMES-OR-NUMBERS",
+        help="which columns or channels are EEG, such as Fp1,Fp2 or 1-8; the rest stay as they are",
+    )
+
+
+def open_input(arguments: argparse.Namespace, settings: Settings) -> tuple[Reader, Settings]:
+    """The reader takes the choice of EEG, and the settings then clean all that it gives."""
+    reader = open_recording(arguments.input, arguments.rate, arguments.unit, settings.eeg)
+    return reader, replace(settings, eeg=("all",) if settings.eeg else ())
 
 
 def add_channel_arguments(parser: argparse.ArgumentParser) -> None:

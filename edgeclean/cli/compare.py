@@ -11,9 +11,8 @@ from edgeclean.cli import common, reporting
 from edgeclean.cli.progress import Progress
 from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.config import Settings
-from edgeclean.gateway.offline import blocks_of
 from edgeclean.methods import METHODS
-from edgeclean.recordings import open_recording
+from edgeclean.recordings.blocks import blocks_of
 from edgeclean.report import Report
 from edgeclean.system.clock import Clock
 
@@ -38,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> None:
     path = arguments.output or Path(f"{arguments.input.stem}-compare.html")
     reporting.check_path(path, arguments)
     settings = common.with_flags(Settings(), arguments)
-    reader = open_recording(arguments.input, arguments.rate, arguments.unit)
+    reader, settings = common.open_input(arguments, settings)
     info = settings.name_channels(reader.info)
     report = Report(info, _fitting(settings, info))
     with common.stopping_on_signals(common.abandon), closing(Progress(Clock())) as progress:

@@ -44,12 +44,11 @@ def execute(arguments: argparse.Namespace) -> None:
 
 def _source(arguments: argparse.Namespace, clock: Clock) -> PlayedSource:
     if arguments.file is None:
-        if arguments.rate or arguments.unit:
-            raise ValueError("--rate and --unit describe a recording; name one, or leave them out")
+        if arguments.rate or arguments.unit or arguments.eeg:
+            raise ValueError("--rate, --unit and --eeg describe a recording; name one")
         rate, channels = (125, 16) if arguments.daisy else (250, 8)
         return DemoSource("", clock, rate=rate, channels=channels)
     if arguments.daisy:
         raise ValueError("--daisy is for the simulator; a 125 Hz recording plays as a Daisy anyway")
-    return FileSource(
-        arguments.file, clock, rate=arguments.rate, unit=arguments.unit, loop=arguments.loop
-    )
+    told = {"rate": arguments.rate, "unit": arguments.unit, "eeg": arguments.eeg or ()}
+    return FileSource(arguments.file, clock, loop=arguments.loop, **told)

@@ -84,7 +84,7 @@ def _signal(arguments: argparse.Namespace) -> tuple[Recording, str]:
         raise ValueError(f"seconds must be from {LEAST_S} to {MOST_S}, not {arguments.seconds:g}")
     settings = Settings().updated({"channels": arguments.channels} if arguments.channels else {})
     if arguments.file:
-        reader = open_recording(arguments.file, arguments.rate, arguments.unit)
+        reader = open_recording(arguments.file, arguments.rate, arguments.unit, arguments.eeg)
         rate_hz, names = reader.info.rate_hz, settings.name_channels(reader.info).channels
         wanted, parts = round(arguments.seconds * rate_hz), []
         for chunk in reader.chunks():
@@ -94,8 +94,8 @@ def _signal(arguments: argparse.Namespace) -> tuple[Recording, str]:
         samples, origin = np.hstack(parts), repr(arguments.file.name)
         if samples.shape[1] < LEAST_S * rate_hz - 1:
             raise ValueError(f"{arguments.file} lasts under {LEAST_S} s; use a longer recording")
-    elif arguments.rate or arguments.unit or arguments.channels:
-        raise ValueError("--rate, --unit and --channels describe a recording; name its file")
+    elif arguments.rate or arguments.unit or arguments.eeg or arguments.channels:
+        raise ValueError("--rate, --unit, --eeg and --channels describe a recording; name its file")
     else:
         rate_hz, names = workloads.RATE_HZ, openbci_names(workloads.CHANNELS)
         samples = Simulator(rate_hz, names).take(round(arguments.seconds * rate_hz)).recorded

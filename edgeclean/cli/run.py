@@ -8,7 +8,7 @@ from pathlib import Path
 from edgeclean.cli import common, console
 from edgeclean.cli.tally import describe, summarise
 from edgeclean.core.stream import Block
-from edgeclean.gateway import config
+from edgeclean.gateway import config, preflight
 from edgeclean.gateway.health import Health
 from edgeclean.gateway.loop import open_gateway
 from edgeclean.gateway.service import Service, StoppedWhileStarting
@@ -55,15 +55,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"0.0.0.0:{DEFAULT_PORT} shows it to the whole network",
     )
     parser.add_argument("--config", type=Path, metavar="FILE", help="TOML; flags override it")
-    parser.add_argument("--check", action="store_true", help="check the settings, and open nothing")
+    parser.add_argument(
+        "--check", action="store_true", help="check the settings, and reach no device"
+    )
+    # For the installer, which runs before the service has its folders and its devices.
+    parser.add_argument("--check-anywhere", action="store_true", help=argparse.SUPPRESS)
+    common.add_eeg_argument(parser)
     common.add_cleaning_arguments(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     settings = config.load(arguments.config) if arguments.config else config.Settings()
     settings = common.with_flags(settings, arguments)
-    if arguments.check:
-        settings.check()
+    if arguments.check or arguments.check_anywhere:
+        (preflight.check if arguments.check else config.Settings.check)(settings)
         print("the settings are valid")
         return 0
     service = Service(Clock(), _show_health if console.is_terminal() else None)

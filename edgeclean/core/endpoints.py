@@ -40,7 +40,7 @@ def parse_endpoint(role: str, table: Mapping[str, str], name: str, **shared: Any
     """`shared` gives the types of options that every kind takes. The caller pops their values."""
     address, _, query = name.partition("?")
     kind, _, target = address.partition(":")
-    if kind not in table and (meant := _probably_meant(address)):
+    if (kind := kind.lower()) not in table and (meant := _probably_meant(address)):
         raise ValueError(f"the {role} {address!r} needs its kind first, as in {meant}")
     factory = options.look_up(role, kind, table)
     given = parse_pairs([unquote(pair) for pair in query.split("&") if pair])

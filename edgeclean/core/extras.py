@@ -1,6 +1,8 @@
 """Optional libraries, imported only when a feature asks for one."""
 
 import importlib
+import shlex
+import sys
 from typing import Any
 
 # These two wrap a native library that their wheels do not carry for ARM.
@@ -11,7 +13,8 @@ NATIVE_CURES = {
 
 
 def install_command(extra: str) -> str:
-    return f"pip install '.[{extra}]'"
+    """This Python's pip reads the extra from the edgeclean that it has, however that came."""
+    return f"{shlex.quote(sys.executable)} -m pip install 'edgeclean[{extra}]'"
 
 
 def require(module_name: str, extra: str) -> Any:
@@ -22,7 +25,7 @@ def require(module_name: str, extra: str) -> Any:
     except (ImportError, RuntimeError, OSError) as error:
         if isinstance(error, ModuleNotFoundError) and error.name in (package, module_name):
             raise ImportError(
-                f"{package} is not installed; in edgeclean's folder, run {install_command(extra)}"
+                f"{package} is not installed; run {install_command(extra)}"
             ) from error
         raise broken(package, extra, error) from error
 
@@ -30,5 +33,5 @@ def require(module_name: str, extra: str) -> Any:
 def broken(package: str, extra: str, error: Exception) -> ImportError:
     """Says that an installed package does not load."""
     cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
-    cure = NATIVE_CURES.get(extra, f"in edgeclean's folder, run {install_command(extra)} again")
+    cure = NATIVE_CURES.get(extra, f"run {install_command(extra)} again")
     return ImportError(f"{package} is installed but does not load ({cause}); {cure}")

@@ -31,7 +31,7 @@ def openbci_names(count: int) -> tuple[str, ...]:
 
 def electrode(name: str) -> str:
     """The electrode in a channel's label: "FP1" from "EEG Fp1-A1" or "Fp1."."""
-    bare = re.sub(r"^EEG[\s_:-]*", "", name.strip().upper())
+    bare = re.sub(r"^(EEG|RAW(?=[\s_.]))[\s_:-]*", "", name.strip().upper())
     bare = re.split(r"[-:/(]", bare)[0].strip(". ")
     return OLD_NAMES.get(bare, bare)
 

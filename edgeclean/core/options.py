@@ -22,6 +22,7 @@ WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 
 def look_up(kind: str, name: str, table: Mapping[str, str]) -> Callable[..., Any]:
+    name = name.strip().lower() if isinstance(name, str) else name
     check_choice(kind, name, table)
     module, _, attribute = table[name].partition(":")
     factory: Callable[..., Any] = getattr(importlib.import_module(module), attribute)

@@ -2,7 +2,9 @@
 
 import enum
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +44,22 @@ MARKER = "marker"
 """The aux row that is 0 except at an event."""
 
 
+# MNE's filters stop at the first two. The others are EEGLAB's and BrainVision's.
+BOUNDARIES = ("edge", "bad_acq_skip", "boundary", "new segment")
+
+
+class Annotation(NamedTuple):
+    sample: float
+    """Counts as a block's `first_sample` does. It may lie between two samples."""
+    length_s: float
+    text: str
+
+    @property
+    def is_boundary(self) -> bool:
+        """Whether the signal does not go on from the sample before."""
+        return self.text.lower().startswith(BOUNDARIES)
+
+
 @dataclass(slots=True, eq=False)
 class Block:
     """Consecutive samples. Every array has one column a sample."""
@@ -56,9 +74,19 @@ class Block:
     flags: Flags
     zones: list[Zone] = field(default_factory=list)
     """Zones that finished since the last block, in seconds from the stream's start."""
+    annotations: Sequence[Annotation] = ()
+    """Those of its samples. The first and last blocks also hold any that lie beyond them."""
 
     def __len__(self) -> int:
         return len(self.flags)
+
+    def index_of(self, annotation: Annotation) -> int:
+        return min(max(0, round(annotation.sample) - self.first_sample), len(self) - 1)
+
+    def boundaries(self) -> list[int]:
+        """The indices at which the signal starts afresh."""
+        found = {round(a.sample) - self.first_sample for a in self.annotations if a.is_boundary}
+        return sorted(index for index in found if 0 <= index < len(self))
 
     def part(self, start: int, stop: int) -> "Block":
         """A view of some samples. The zones go with the last."""
@@ -69,10 +97,13 @@ class Block:
             self.times_s[start:stop],
             self.flags[start:stop],
             self.zones if stop >= len(self) else [],
+            self.annotations and [a for a in self.annotations if start <= self.index_of(a) < stop],
         )
 
     def replaced(self, samples: Floats, flags: Flags) -> "Block":
-        return Block(self.first_sample, samples, self.aux, self.times_s, flags, self.zones)
+        return Block(
+            self.first_sample, samples, self.aux, self.times_s, flags, self.zones, self.annotations
+        )
 
 
 class BlockQueue:

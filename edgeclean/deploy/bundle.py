@@ -28,8 +28,7 @@ class Bundle:
 
 def build(arch: str) -> Bundle:
     target = targets.look_up(arch)
-    about = wheel.project()
-    needed = about["dependencies"] + about["optional-dependencies"]["edf"]
+    needed = wheel.project()["dependencies"]
     compiled = [name for name in needed if name.startswith(COMPILED)]
     pure = [name for name in needed if name not in compiled]
     wheels = {"any": wheel.build(target) | _download(pure, target, targets.PYTHONS[0])}

@@ -18,7 +18,8 @@ from edgeclean.system import ports
 CONSOLES = Path("/proc/consoles")
 LATENCY_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"'
 EXTRAS = {  # the module, and what needs it
-    "edf": ("edfio", "EDF and BDF files"),
+    "mne": ("mne", "BrainVision, EEGLAB, FIF and GDF files"),
+    "xdf": ("pyxdf", "XDF files"),
     "lsl": ("pylsl", "lsl:"),
     "brainflow": ("brainflow", "the brainflow: source"),
     "plot": ("matplotlib", "clean --report"),
@@ -101,7 +102,7 @@ def _vector_path() -> Finding:
 def _extra(extra: str) -> Finding:
     package, use = EXTRAS[extra]
     if importlib.util.find_spec(package) is None:
-        cure = f"in edgeclean's folder, run {extras.install_command(extra)}"
+        cure = f"run {extras.install_command(extra)}"
         return Finding("note", f"{package} is not installed, and is needed for {use}", cure)
     try:
         extras.require(package, extra)

@@ -17,6 +17,7 @@ from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import OutputPlan
 from edgeclean.kernels.backend import BACKENDS
 from edgeclean.methods import METHODS
+from edgeclean.recordings import roles
 from edgeclean.sources import SOURCES
 from edgeclean.system.addresses import monitor_address
 
@@ -35,6 +36,7 @@ class Settings:
     seconds: float | None = None
     block: float = 0.04  # as the OpenBCI GUI sends
     channels: tuple[str, ...] = ()
+    eeg: tuple[str | int, ...] = ()
     method: str = "adaptive"
     delay: float | None = None
     backend: str = "native"
@@ -56,6 +58,8 @@ class Settings:
             except ValueError as wanted:
                 each = "each of " if get_origin(types[name]) is tuple else ""
                 raise ValueError(f"{each}{key} must be {wanted}, not {value!r}") from None
+        for name in values.keys() & {"method", "backend"}:
+            values[name] = values[name].strip().lower()
         values["options"] = {**self.options, **values.get("options", {})}
         return replace(self, **values)
 
@@ -72,6 +76,7 @@ class Settings:
             )
         self.check_cleaning()
         source = parse_endpoint("source", SOURCES, self.source)
+        source.factory.check_options(source.options)
         plans = [OutputPlan.parse(name) for name in self.outputs]
         places = [source.place]
         for plan in plans:
@@ -101,18 +106,24 @@ class Settings:
             )
         options.bind(f"the {self.method} method", method, self.options)
 
+    def handing_eeg_to(self, source: Endpoint) -> "Settings":
+        """A source that sorts its own rows takes the choice, and all that it gives is then EEG."""
+        if "eeg" not in options.options_of(source.factory):
+            return self
+        return replace(self, eeg=("all",) if source.options.setdefault("eeg", self.eeg) else ())
+
     def name_channels(self, info: StreamInfo) -> StreamInfo:
         if self.channels and len(self.channels) != len(info.channels):
             raise ValueError(
                 f"channels has {len(self.channels)} names for {len(info.channels)} channels; "
                 "name each one"
             )
+        roles.warn_of_duplicates(self.channels, "channels")
         return replace(info, channels=tuple(map(str.strip, self.channels or info.channels)))
 
     def make_cleaner(self, info: StreamInfo) -> Cleaner:
-        return Cleaner(
-            info.rate_hz, info.channels, self.method, self.delay, self.backend, **self.options
-        )
+        chosen = self.method, self.delay, self.backend
+        return Cleaner(info.rate_hz, info.channels, *chosen, eeg=self.eeg, **self.options)
 
     def make_filter(self, info: StreamInfo) -> OutputFilter | None:
         wanted = self.band_pass or self.notch
@@ -126,7 +137,7 @@ def load(path: Path) -> Settings:
     try:
         given = _parse(content)
         version = given.pop("version", VERSION)
-        if type(version) is not int or version != VERSION:
+        if str(version).strip() not in (f"{VERSION}", f"{VERSION}.0"):
             raise ValueError(f"version is {version!r}, and this edgeclean reads {VERSION}")
         return Settings().updated(given)
     except ValueError as error:

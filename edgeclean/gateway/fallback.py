@@ -94,7 +94,9 @@ class FallbackStage:
         relapse = self._since_switch_s < LONGEST_REST_S
         self._rest_s = min(max(2 * self._rest_s * relapse, SHORTEST_REST_S), LONGEST_REST_S)
         log.warning("samples pass uncleaned for %.0f s: %s", self._rest_s, reason)
-        self._switch(Cleaner(self._info.rate_hz, self._info.channels, "none", self.delay_s), True)
+        self._switch(
+            Cleaner(self._info.rate_hz, len(self._info.channels), "none", self.delay_s), True
+        )
 
     def _resume(self) -> Pairs:
         pairs = self.flush()

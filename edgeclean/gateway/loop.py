@@ -103,10 +103,12 @@ class Gateway:
 def open_gateway(settings: Settings, service: Service) -> Iterator[Gateway]:
     """Refuses what it can before it waits for the source. Leaving closes all that it opened."""
     endpoint, plans = settings.check()
+    settings = settings.handing_eeg_to(endpoint)
     if systemd.is_service() and "wait" in options_of(endpoint.factory):
         endpoint.options.setdefault("wait", True)  # nobody is there to start it again
     with ExitStack() as opened_outputs, closing(endpoint.open(service)) as source:
         source.start()
+        settings = replace(settings, eeg=settings.eeg or source.likely_eeg)
         gateway = Gateway(source, settings, service, endpoint.options.get("speed") != 0)
         gateway.outputs = [
             opened_outputs.enter_context(closing(plan.open(gateway.info))) for plan in plans

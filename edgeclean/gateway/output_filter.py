@@ -1,6 +1,7 @@
 """The opt-in band-pass and notches of the cleaned signal."""
 
 import cmath
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -15,7 +16,7 @@ NOTCH_WIDTH_HZ = 4
 
 
 class OutputFilter:
-    """Causal, so it adds phase but no delay. It starts afresh after a jump."""
+    """Causal, so it adds phase but no delay. It starts afresh after a jump or a boundary."""
 
     def __init__(
         self, info: StreamInfo, band_hz: Sequence[float], notches_hz: Sequence[float]
@@ -33,7 +34,14 @@ class OutputFilter:
     def apply(self, block: Block) -> Block:
         if not len(block):
             return block
-        if block.first_sample != self._next_sample:
+        if not (block.annotations and (cuts := block.boundaries())):
+            return block.replaced(self._filtered(block, afresh=False), block.flags)
+        spans = itertools.pairwise(sorted({0, *cuts, len(block)}))
+        pieces = [self._filtered(block.part(start, stop), start in cuts) for start, stop in spans]
+        return block.replaced(np.hstack(pieces), block.flags)
+
+    def _filtered(self, block: Block, afresh: bool) -> Floats:
+        if afresh or block.first_sample != self._next_sample:
             self._filter.reset()
             self._offset = self._last = np.full((len(block.samples), 1), np.nan)
         self._next_sample = block.first_sample + len(block)
@@ -44,7 +52,7 @@ class OutputFilter:
             steady = self._without_holes(block.samples, good)
         self._last = steady[:, -1:]
         filtered = self._filter.process(steady) + self._offset * self._passes_offset
-        return block.replaced(np.where(good, filtered, block.samples), block.flags)
+        return np.where(good, filtered, block.samples)
 
     def _without_holes(self, samples: Floats, good: Mask) -> Floats:
         """Each channel less its first number. A NaN would poison the filter: the last one stays."""

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from edgeclean.cleaner import Cleaner
-from edgeclean.core.arrays import Floats
+from edgeclean.core.arrays import Floats, Mask
 from edgeclean.core.flagging import flags_after
-from edgeclean.core.stream import Block, BlockQueue, StreamInfo
+from edgeclean.core.stream import Annotation, Block, BlockQueue, StreamInfo
 
 
 class CleaningStage:
     def __init__(self, info: StreamInfo, cleaner: Cleaner) -> None:
         self._cleaner, self._rate_hz, self._held = cleaner, info.rate_hz, BlockQueue(info)
         self._unseen_samples = 0  # by which the Cleaner's count lags the stream's
+        self._annotations: list[Annotation] = []  # of the held samples
 
     def process(self, block: Block) -> tuple[Block, Block]:
         """The samples now due, as (raw, cleaned). Flush before a jump in the sample number."""
@@ -19,18 +22,38 @@ class CleaningStage:
             self._unseen_samples += block.first_sample - self._held.first_sample
             self._held.first_sample = block.first_sample
         self._held.push(block.samples, block.aux, block.times_s, block.flags)
-        return self._paired(self._cleaner.process(block.samples))
+        if block.annotations:
+            self._annotations += block.annotations
+            return self._paired(*self._clean_in_pieces(block))
+        return self._paired(self._cleaner.process(block.samples), self._cleaner.uncleaned)
 
     def flush(self) -> tuple[Block, Block]:
-        return self._paired(self._cleaner.flush())
+        return self._paired(self._cleaner.flush(), self._cleaner.uncleaned)
 
     def abandon(self) -> Block:
         """All that is held, raw, for when the Cleaner itself has raised."""
-        return self._held.pop(len(self._held))
+        return self._release(len(self._held))
 
-    def _paired(self, cleaned: Floats) -> tuple[Block, Block]:
-        uncleaned = self._cleaner.uncleaned
-        raw = self._held.pop(len(uncleaned))
+    def _clean_in_pieces(self, block: Block) -> tuple[Floats, Mask]:
+        """The method starts afresh at each boundary."""
+        cleaner, parts = self._cleaner, []
+        for number, piece in enumerate(np.split(block.samples, block.boundaries(), axis=1)):
+            if number:
+                parts.append((cleaner.flush(), cleaner.uncleaned))
+            parts.append((cleaner.process(piece), cleaner.uncleaned))
+        cleaned, uncleaned = zip(*parts, strict=True)
+        return np.hstack(cleaned), np.hstack(uncleaned)
+
+    def _release(self, count: int) -> Block:
+        raw = self._held.pop(count)
+        if (waiting := self._annotations) and count:
+            stop = self._held.first_sample if self._held else np.inf
+            raw.annotations = [note for note in waiting if round(note.sample) < stop]
+            self._annotations = [note for note in waiting if round(note.sample) >= stop]
+        return raw
+
+    def _paired(self, cleaned: Floats, uncleaned: Mask) -> tuple[Block, Block]:
+        raw = self._release(len(uncleaned))
         for zone in self._cleaner.pop_zones():
             lag_s = self._unseen_samples / self._rate_hz
             raw.zones.append(replace(zone, start=zone.start + lag_s, stop=zone.stop + lag_s))

@@ -1,6 +1,7 @@
-"""Recordings on disk. The format is told from the content, never from the name."""
+"""Recordings on disk. The format is told from the content."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,14 @@ import numpy as np
 from edgeclean.core.arrays import Floats
 from edgeclean.recordings.base import Reader as Reader
 from edgeclean.recordings.base import Told
+from edgeclean.recordings.roles import Wanted
+
+MNE_FORMATS = {
+    ".vhdr": rb"(\xef\xbb\xbf)?Brain ?Vision[^\n]* Header",
+    ".set": rb"MATLAB",
+    ".fif": rb"\0\0\0d\0\0\0\x1f",
+    ".gdf": rb"GDF \d",
+}
 
 
 @dataclass(frozen=True)
@@ -21,27 +30,40 @@ class Recording:
 
 
 def open_recording(
-    path: Path, rate_hz: float | None = None, unit: str | float | None = None
+    path: Path, rate_hz: float | None = None, unit: str | float | None = None, eeg: Wanted = None
 ) -> Reader:
-    """Reads the file's beginning only. The samples then come in chunks."""
+    """The samples then come in chunks."""
     # Imported here because `import edgeclean` should not pay for them.
-    from edgeclean.recordings.edf import EdfReader, edf_suffix
-    from edgeclean.recordings.table import TableReader
+    from edgeclean.recordings import edf, edf_format, mne_files, table, xdf
 
-    told = Told.checked(rate_hz, unit)
+    told = Told.checked(rate_hz, unit, eeg)
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is a folder, pipe or device; name a recording's file")
-    return EdfReader(path, told) if edf_suffix(path) else TableReader(path, told)
+    with path.open("rb") as file:
+        start = file.read(edf_format.BLOCK_BYTES)
+    if start.startswith(b"XDF:"):
+        return xdf.XdfReader(path, told)
+    for suffix, signature in MNE_FORMATS.items():
+        if re.match(signature, start) or path.name.endswith(f"{suffix}.gz"):
+            return mne_files.MneReader(path, told, suffix)
+    if edf_suffix := edf_format.suffix_of(start):
+        return edf.EdfReader(path, told, edf_suffix)
+    return table.TableReader(path, told)
 
 
 def read(
-    path: str | os.PathLike[str], *, rate: float | None = None, unit: str | float | None = None
+    path: str | os.PathLike[str],
+    *,
+    rate: float | None = None,
+    unit: str | float | None = None,
+    eeg: Wanted = None,
 ) -> Recording:
     """The EEG of a recording, in microvolts.
 
     `rate` (Hz) and `unit` ("V", "mV", "uV", "nV", or the microvolts in one count) are for a file
-    that does not state its own, or states them wrongly.
+    that does not state its own, or states them wrongly. `eeg` says which columns or signals are
+    EEG, by their names or by numbers that count from 1.
     """
-    reader = open_recording(Path(path), rate, unit)
+    reader = open_recording(Path(path), rate, unit, eeg)
     samples = np.hstack([chunk.eeg for chunk in reader.chunks()])
     return Recording(samples, reader.info.rate_hz, list(reader.info.channels))

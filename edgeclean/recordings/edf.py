@@ -1,200 +1,221 @@
-"""EDF and BDF, with or without the plus, through edfio.
+"""Reads and copies EDF and BDF, a few records at a time."""
 
-edfio would load a whole BDF, so it is handed the header and a few records at a time.
-"""
-
+import bisect
 import statistics
-import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.extras import require
 from edgeclean.core.fifo import Fifo
-from edgeclean.recordings import labels
-from edgeclean.recordings.base import GIVE_A_UNIT, MAX_COLUMNS, Annotation, Chunk, Reader, Told
-from edgeclean.recordings.bdf_encoder import PADDING
+from edgeclean.core.stream import Annotation
+from edgeclean.recordings import edf_format, labels, roles
+from edgeclean.recordings.annotations import PADDING, MarkerRows
+from edgeclean.recordings.base import Chunk, CopyingReader, Told
+from edgeclean.recordings.bdf_encoder import EQUIPMENT
+from edgeclean.recordings.bdf_signals import AUX_TRANSDUCER
+from edgeclean.recordings.edf_format import Header, Signal
 
 CHUNK_BYTES = 1 << 18
-MAX_RECORD_BYTES = 1 << 26
-# Places in the header, which has 256 bytes of its own and 256 for each signal.
-HEADER_SIZE, KIND, RECORDS, SIGNALS = (
-    slice(*s) for s in ((184, 192), (192, 197), (236, 244), (252, 256))
-)
-SIGNAL_BYTES_BEFORE_LENGTH = 216
+Records = NDArray[np.uint8]
+# In the OpenBCI GUI's files, less EEG or more offset than this shows that counts are microvolts.
+GUI_LEAST_SPREAD_UV, GUI_MOST_OFFSET_COUNTS = 2, 10_000
 
 
-def edf_suffix(path: Path) -> str | None:
-    with path.open("rb") as file:
-        start = file.read(256)
-    if start.startswith(b"\xffBIOSEMI"):
-        return ".bdf"
-    return ".edf" if start.startswith(b"0       ") and b"\n" not in start else None
-
-
-class EdfReader(Reader):
-    def __init__(self, path: Path, told: Told) -> None:
-        super().__init__(path)
-        self.suffix = edf_suffix(path) or ".edf"
-        self._edfio = require("edfio", "edf")
-        with self._blaming_the_file():
-            self._measure()
-            first = self._load(0, 1)
-            signals = first.signals
-            rates_hz = [signal.sampling_frequency for signal in signals]
-        with suppress(ValueError, IndexError, OverflowError):  # an anonymous file has no date
-            self.start_unix_s = first.startdatetime.timestamp()
-        names = [signal.label.strip() for signal in signals]
-        units_uv = [labels.microvolts_in(signal.physical_dimension) for signal in signals]
-        leads = self._leads(names, units_uv)
-        # Where rates differ, the electrodes' usual rate is the EEG's.
-        electrodes = [n for n in leads if labels.is_electrode(names[n])] or leads
-        rate_hz = statistics.mode(rates_hz[n] for n in electrodes)
-        self._eeg = [n for n in leads if rates_hz[n] == rate_hz]
-        self._aux = [n for n, hz in enumerate(rates_hz) if hz == rate_hz and n not in leads]
-        self._describe(
-            told.rate_hz or rate_hz, [names[n] for n in self._eeg], [names[n] for n in self._aux]
-        )
-        self.left_behind = [name for name, hz in zip(names, rates_hz, strict=True) if hz != rate_hz]
-        if unstated := [names[n] for n in self._eeg if not (told.unit_uv or units_uv[n])]:
-            raise ValueError(f"{path} states no unit of voltage for {unstated[0]}; {GIVE_A_UNIT}")
-        self._units_uv = np.array([[told.unit_uv or units_uv[n]] for n in self._eeg])
-        with self._blaming_the_file():
-            self._steps = [_step_of(signals[n]) for n in self._eeg]
-            self._samples = self._count_samples(signals[self._eeg[0]])
-        if skipped := [names[n] for n in leads if n not in self._eeg]:
-            self._warn(f"not taking {', '.join(skipped)} as EEG, which is at {rate_hz:g} Hz")
-        if self._header[KIND].endswith(b"+D"):
-            self._warn("it may have pauses (EDF+D); its records are read as if they adjoined")
+class EdfReader(CopyingReader):
+    def __init__(self, path: Path, told: Told, suffix: str) -> None:
+        super().__init__(path, told)
+        self.suffix = suffix
+        with self._blaming_the_file(ValueError), path.open("rb") as file:
+            self._header = header = Header(file, 3 if suffix == ".bdf" else 2)
+            self._records = self._count_records()
+        self._is_own = header.recording.endswith(f" {EQUIPMENT}")
+        signals = [signal for signal in header.signals if not signal.holds_annotations]
+        first = next(self._parts())
+        self._eeg = self._choose_eeg(signals, first)
+        self._per_record = self._eeg[0].samples
+        others = [signal for signal in signals if signal not in self._eeg]
+        self._aux = [signal for signal in others if signal.samples == self._per_record]
+        self.left_behind = [signal.label for signal in others if signal not in self._aux]
+        self.aux_units = ["" if self._is_status(signal) else signal.unit for signal in self._aux]
+        own_hz = self._per_record / header.record_s
+        self._describe(own_hz, [s.label for s in self._eeg], [s.label for s in self._aux])
+        self._scales = self._units_uv([roles.Signal(s.label, s.unit) for s in self._eeg])
+        if not told.unit_uv and self._holds_microvolts_as_counts(signals, first):
+            self._eeg = [replace(signal, physical=signal.digital) for signal in self._eeg]
+        self._first_onset_s = next((t.onset_s for t in self._timed_lists(first[0])), 0.0)
+        if start_s := header.start_unix_s():
+            self.start_unix_s = start_s + self._first_onset_s
 
     def chunks(self) -> Iterator[Chunk]:
-        done = 0
-        for _, part in self._parts():
-            with self._blaming_the_file():
-                rows = np.array([part.signals[n].data for n in self._eeg + self._aux])
-            rows = rows[:, : self._samples - done]
-            if rows.size:
+        annotations, pauses = self._read_annotations()
+        samples, done = self._records * self._per_record, 0
+        for padding in (note for note in annotations if note.text == PADDING and note.length_s):
+            samples = min(samples, max(1, round(padding.sample)))
+        annotations = [note for note in annotations if note.text != PADDING]
+        if self._is_own:
+            annotations = self._less_markers(annotations)
+        for records in self._parts():
+            rows = np.array([self._values(records, s) for s in self._eeg + self._aux])
+            if (rows := rows[:, : samples - done]).size:
                 done += rows.shape[1]
                 eeg, aux = np.split(rows, [len(self._eeg)])
-                yield Chunk(eeg * self._units_uv, aux, done / self._samples)
-
-    def annotations(self) -> list[Annotation]:
-        return [
-            Annotation(
-                first * part.data_record_duration + note.onset, note.duration or 0, note.text
-            )
-            for first, part in self._parts()
-            for note in self._annotations_of(part)
-            if note.text != PADDING
-        ]
+                yield Chunk(eeg * self._scales, aux, done / samples, annotations, pauses)
+                annotations, pauses = [], {}
 
     def write_copy(self, file: BinaryIO, changes: Iterable[tuple[Floats, Floats]]) -> None:
-        file.write(self._header_for(self._records))
+        file.write(self._header.with_records(self._records))
         with np.errstate(invalid="ignore"):
-            shifts = ((after - before) / self._units_uv for before, after in changes)
+            shifts = ((after - before) / self._scales for before, after in changes)
             due = Fifo(len(self._eeg))
-            for _, part in self._parts():
-                eeg = [part.signals[n] for n in self._eeg]
-                while len(due) < len(eeg[0].digital) and (more := next(shifts, None)) is not None:
+            for records in self._parts():
+                samples = len(records) * self._per_record
+                while len(due) < samples and (more := next(shifts, None)) is not None:
                     due.push(more)
-                rows = due.pop(min(len(due), len(eeg[0].digital)))
-                for signal, shift, step in zip(eeg, rows, self._steps, strict=True):
-                    self._shift(signal, shift / step)
-                file.write(part.to_bytes()[len(self._header) :])
+                for signal, shift in zip(self._eeg, due.pop(min(len(due), samples)), strict=True):
+                    self._shift(records, signal, shift / signal.step)
+                file.write(records.tobytes())
         for _ in shifts:  # lets the cleaning finish, and report its last zones
             pass
 
-    def _shift(self, signal: Any, shift: Floats) -> None:
+    def _shift(self, records: Records, signal: Signal, shift: Floats) -> None:
         """Adds to the stored integers, so that a sample with no shift keeps its bytes."""
-        moved = np.flatnonzero(shift)
-        wanted = np.rint(signal.digital[moved] + shift[moved])
-        signal.digital[moved] = np.clip(wanted, *signal.digital_range)
-        if np.any(signal.digital[moved] != wanted):
+        counts, moved = self._header.counts(records, signal), np.flatnonzero(shift)
+        wanted, most = (
+            np.rint(counts[moved] + shift[moved]),
+            2 ** (8 * self._header.sample_bytes - 1),
+        )
+        counts[moved] = np.clip(wanted, *np.clip(sorted(signal.digital), -most, most - 1))
+        if np.any(counts[moved] != wanted):
             self._warn(f"cleaned values of {signal.label} are clipped to its range; CSV has none")
+        self._header.store(records, signal, counts)
 
-    def _measure(self) -> None:
-        """Finds where the records lie. Their stated number is often wrong after a crash."""
-        with self.path.open("rb") as file:
-            start = file.read(256)
-            count = int(start[SIGNALS])
-            if not 0 < count <= MAX_COLUMNS:
-                raise ValueError(f"{count} signals, where the limit is {MAX_COLUMNS}")
-            self._header = start + file.read(256 * count)
-        if not len(self._header) == 256 * (count + 1) == int(start[HEADER_SIZE]):
-            raise ValueError("the header is not of the length that it states")
-        at = 256 + SIGNAL_BYTES_BEFORE_LENGTH * count
-        lengths = [int(self._header[n : n + 8]) for n in range(at, at + 8 * count, 8)]
-        self._record_bytes = sum(lengths) * (3 if self.suffix == ".bdf" else 2)
-        if min(lengths) < 1 or self._record_bytes > MAX_RECORD_BYTES:
-            raise ValueError(f"a signal is empty, or a record is past {MAX_RECORD_BYTES >> 20} MB")
-        size = self.path.stat().st_size - len(self._header)
-        self._records, torn_bytes = divmod(size, self._record_bytes)
-        if not self._records:
+    def _count_records(self) -> int:
+        """Their stated number is often wrong after a crash."""
+        header = self._header
+        records, torn = divmod(self.path.stat().st_size - len(header.data), header.record_bytes)
+        if not records:
             raise ValueError("it stops before the end of its first record")
-        if torn_bytes or self._records < int(start[RECORDS]):
-            self._warn(f"it is cut short; reading its {self._records} whole records")
+        if not 1e-6 <= header.record_s < 1e6:
+            raise ValueError(f"it states records of {header.record_s:g} s")
+        if torn or records < header.records:
+            self._warn(f"it is cut short; reading its {records} whole records")
+        return records
 
-    def _leads(self, names: list[str], units_uv: list[float | None]) -> list[int]:
-        """The signals that may be EEG or EOG."""
-        possible = [n for n, name in enumerate(names) if not labels.is_other_than_eeg(name)]
-        if not possible:
-            raise ValueError(
-                f"{self.path} has no EEG signal; label them as electrodes, such as Fp1"
+    def _choose_eeg(self, signals: list[Signal], first: Records) -> list[Signal]:
+        """Where rates differ, the EEG's is the one that most of it has."""
+        seen = [roles.Signal(s.label, s.unit, "", self._values(first, s)) for s in signals]
+        known = [n for n, s in enumerate(signals) if self._is_own and _is_own_channel(s)]
+        wanted = roles.pick([s.label for s in signals], self._told.eeg, self.path)
+        likely = wanted or known or roles.decide(seen)[0]
+        usual = statistics.mode(signals[n].samples for n in likely) if likely else 0
+        if odd := ", ".join(signals[n].label for n in likely if signals[n].samples != usual):
+            if wanted:
+                raise ValueError(f"{self.path} has {odd} at another rate; clean each rate in turn")
+            self._warn(f"not taking {odd} as EEG, as the rest has another rate; --eeg chooses")
+        for n, signal in enumerate(signals):
+            seen[n] = seen[n]._replace(kind="" if signal.samples == usual else "another rate")
+        eeg = [signals[n] for n in roles.choose(seen, self._told.eeg, self.path, known)]
+        with self._blaming_the_file(ValueError):
+            if faulty := [signal.label for signal in eeg if not signal.step]:
+                raise ValueError(f"{faulty[0]} has no scale")
+        return eeg
+
+    def _holds_microvolts_as_counts(self, signals: list[Signal], first: Records) -> bool:
+        """Since version 5, the OpenBCI GUI writes them under its old header for true counts."""
+        numbered = [s for n, s in enumerate(signals, 1) if s.label == f"EEG {n}"]
+        if not numbered or {(s.transducer, s.digital[1], s.physical[1]) for s in numbered} - {
+            ("AgAgCl electrode", 2**23 - 1, range_uv) for range_uv in (187_500, 15_686)
+        }:
+            return False
+        counts, step = (
+            np.array([self._header.counts(first, s) for s in self._eeg]),
+            numbered[0].step,
+        )
+        if np.abs(counts).max() > numbered[0].physical[1] + 1:
+            return False
+        is_faint = np.median(counts.std(axis=1)) * step < GUI_LEAST_SPREAD_UV
+        if is_faint or np.median(np.abs(counts)) > GUI_MOST_OFFSET_COUNTS:
+            self._warn(
+                f"the OpenBCI GUI stored microvolts as counts, so its header makes the EEG "
+                f"{1 / step:.1f} times too small; correcting that (--unit uV would not)"
             )
-        return [n for n in possible if units_uv[n] or labels.is_electrode(names[n])] or possible
+            return True
+        self._warn(f"if the OpenBCI GUI 5 or later wrote this, give --unit {1 / step:.2f}")
+        return False
 
-    def _count_samples(self, signal: Any) -> int:
-        """All but those with which edgeclean filled up its last record."""
-        whole: int = signal.samples_per_data_record * self._records
-        for note in self._annotations_of(self._load(self._records - 1, 1)):
-            if note.text == PADDING and note.duration:
-                return max(1, whole - round(note.duration * signal.sampling_frequency))
-        return whole
+    def _is_status(self, signal: Signal) -> bool:
+        """BioSemi's triggers are the bits themselves, whatever range the header gives."""
+        return self.suffix == ".bdf" and labels.is_status(signal.label) and not self._is_own
 
-    def _annotations_of(self, part: Any) -> Any:
-        try:
-            return part.annotations
-        except (ValueError, IndexError):
-            self._warn("some of its annotations cannot be read; only a copy keeps them")
-            return ()
+    def _values(self, records: Records, signal: Signal) -> Floats:
+        counts = self._header.counts(records, signal).astype(float)
+        if self._is_status(signal) or not signal.step:
+            return counts
+        middle, middle_count = sum(signal.physical) / 2, sum(signal.digital) / 2
+        values: Floats = (counts - middle_count) * signal.step + middle
+        if labels.is_marker(signal.label) or labels.is_status(signal.label):  # 6.9998 is 7
+            whole = np.rint(values) + 0
+            return np.where(np.abs(values - whole) <= 0.51 * abs(signal.step), whole, values)
+        return values
 
-    def _parts(self) -> Iterator[tuple[int, Any]]:
-        """Each as the number of its first record, and an edfio recording."""
-        step = max(1, CHUNK_BYTES // self._record_bytes)
-        for first in range(0, self._records, step):
-            yield first, self._load(first, min(step, self._records - first))
+    def _read_annotations(self) -> tuple[list[Annotation], dict[int, float]]:
+        """And the pauses. Any record may hold any annotation, so this reads them all."""
+        header, found, number = self._header, [], 0
+        runs = [(0, self._first_onset_s)]  # the first record of each, and its time
+        for records in self._parts() if any(s.holds_annotations for s in header.signals) else ():
+            for record in records:
+                lists = self._timed_lists(record)
+                due_s = runs[-1][1] + (number - runs[-1][0]) * header.record_s
+                if header.has_pauses and lists and lists[0].onset_s > due_s + 1 / self.info.rate_hz:
+                    runs.append((number, lists[0].onset_s))
+                found += [(*timed[:2], text) for timed in lists for text in timed.texts]
+                number += 1
+        firsts, onsets_s = zip(*runs, strict=True)
+        annotations = []
+        for onset_s, length_s, text in found:
+            run = max(0, bisect.bisect(onsets_s, onset_s) - 1)
+            record = firsts[run] + (onset_s - onsets_s[run]) / header.record_s
+            record = min([record, *firsts[run + 1 : run + 2]])  # within a pause, at its end
+            annotations.append(Annotation(record * self._per_record, length_s, self._text(text)))
+        pauses_s = np.diff(onsets_s) - np.diff(firsts) * header.record_s
+        starts = (first * self._per_record for first in firsts[1:])
+        return annotations, dict(zip(starts, pauses_s.tolist(), strict=True))
 
-    def _load(self, first: int, count: int) -> Any:
+    def _text(self, data: bytes) -> str:
+        if (text := edf_format.text(data)).encode() != data.strip():
+            self._warn("some annotations are not UTF-8, and are read as Western European text")
+        return text
+
+    def _less_markers(self, annotations: list[Annotation]) -> list[Annotation]:
+        """Without those that edgeclean made from a marker row, as it would make them again."""
+        markers, made, first = MarkerRows(self.info.aux), set(), 0
+        for records in self._parts() if markers.rows else ():
+            aux = np.array([self._values(records, signal) for signal in self._aux])
+            made |= {(note.sample, note.text) for note in markers.annotations(first, aux)}
+            first += aux.shape[1]
+        return [note for note in annotations if (round(note.sample), note.text) not in made]
+
+    def _timed_lists(self, record: Records) -> list[edf_format.TimedList]:
+        places = (signal.place for signal in self._header.signals if signal.holds_annotations)
+        return [t for place in places for t in edf_format.timed_lists(record[place].tobytes())]
+
+    def _parts(self) -> Iterator[Records]:
+        """Each is (records, bytes)."""
+        size = self._header.record_bytes
+        step = max(1, CHUNK_BYTES // size)
         with self.path.open("rb") as file:
-            file.seek(len(self._header) + first * self._record_bytes)
-            data = self._header_for(count) + file.read(count * self._record_bytes)
-        read = self._edfio.read_bdf if self.suffix == ".bdf" else self._edfio.read_edf
-        return read(data, header_encoding="latin-1")
-
-    def _header_for(self, records: int) -> bytes:
-        return self._header[: RECORDS.start] + b"%-8d" % records + self._header[RECORDS.stop :]
-
-    @contextmanager
-    def _blaming_the_file(self) -> Iterator[None]:
-        """edfio fails in many ways on a damaged header. It warns of a status signal's scale."""
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                yield
-        except (ValueError, ArithmeticError, LookupError, NameError) as error:
-            raise ValueError(
-                f"{self.path} is a damaged {self.suffix[1:].upper()} file ({error}); "
-                "copy or export it again"
-            ) from error
+            file.seek(len(self._header.data))
+            for first in range(0, self._records, step):
+                records = np.empty((min(step, self._records - first), size), np.uint8)
+                if file.readinto(records.data) != records.size:
+                    raise ValueError(f"{self.path} changed while it was read; wait for its end")
+                yield records
 
 
-def _step_of(signal: Any) -> float:
-    """One count, in the signal's unit. edfio would give bare counts if the ranges were faulty."""
-    counts = signal.digital_max - signal.digital_min
-    span: float = signal.physical_max - signal.physical_min
-    if not (counts and 1e-15 < abs(span) < 1e15):
-        raise ValueError(f"{signal.label} has no scale")
-    return span / float(counts)
+def _is_own_channel(signal: Signal) -> bool:
+    return signal.unit == "uV" and signal.transducer != AUX_TRANSDUCER

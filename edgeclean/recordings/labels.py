@@ -6,26 +6,50 @@ from edgeclean.core import montage
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 MICROVOLTS |= {"volt": 1e6, "millivolt": 1e3, "microvolt": 1.0, "nanovolt": 1e-3}
-MICRO_SIGNS = str.maketrans("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", "uu")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
-# Both are matched against lower-case words and numbers, with single spaces between.
+# These are matched against lower-case words and numbers, with single spaces between.
 TIME = re.compile(r"^t( m?s)?$|\btime|time\b|timestamp|^(m?s|m?secs?|(milli)?seconds|millis)$")
-OTHER_THAN_EEG = re.compile(
+# By this, edgeclean's own files tell their aux rows from their channels. So it never changes.
+AUX = re.compile(
     r"\b(sample|index|count|packet|package|frame|epoch|trial|unnamed|date|mark|event|stim|trig"
     r"|status|label|class|flag|annot|acc|gyr|aux|analog|digital|ecg|ekg|emg|resp|ppg|plet|batt"
     r"|quality|imped|resist|interpol|valid|other)"
     r"|\b(sti|temp|temperature|gsr|eda|spo|sao|hr|mag|cq|id|idx|row)\b|^[n#]?$"
 )
+OTHER_SENSORS = re.compile(
+    r"flow|effort|\b(thor|abd|chest|snor|chin|leg|tib|nasal|cannula|therm|pressure|cpap|position"
+    r"|photic|heart|breath|magneto|motion|gravity|contact|signal q|head band|elements|rssi|sync"
+    r"|seq|gaze|pupil|power|attention|meditation)"
+    r"|\b(dc|hsi|eq|mot|pow|bvp|ibi|bpm|delta|theta|alpha|beta|gamma)\b"
+)
+MARKER = re.compile(
+    r"(aux |eeg |hardware )?(mark(er)?|sti|stim\w*|trig(ger)?|event)s?"
+    r"( (id|code|value|int|channel|hardware|\d+))*"
+)
 ELECTRODE = re.compile(
-    r"(?:RAW[ _])?(?:(?:FP|AF|FC|FT|CP|TP|PO|CB|FFC|FCC|CCP|CPP|[A-HIMNOPT])(?:\d{1,3}H?|Z)"
-    r"|(?:CH|CHAN|CHANNEL|EXG|EXG CHANNEL|ELECTRODE)[ _#]*\d+)(?:[ _].*)?"
+    r"(?:(?:FP|AF|FC|FT|CP|TP|PO|CB|AFP|AFF|FF[CT]|FCC|FTT|CCP|TTP|[CT]PP|PPO|POO|OI|[A-HIMNOPT])"
+    r"(?:\d{1,3}H?|Z)|(?:CH|CHAN|CHANNEL|EXG|EXG CHANNEL|ELECTRODE)[ _#]*\d+)(?:[ _].*)?"
+)
+NUMBERED_EEG = re.compile(r"EEG[\W_]*\d*", re.IGNORECASE)
+COUNTS = re.compile(
+    r"(adc?|counts?|raw|lsb|bits?|a\.?u\.?|n/?a|none|unknown|[-?0])?", re.IGNORECASE
 )
 
 
 def microvolts_in(unit: str) -> float | None:
     """None unless it names a voltage."""
-    return MICROVOLTS.get(unit.translate(MICRO_SIGNS).strip(" ()[]").lower().removesuffix("s"))
+    unit = re.sub(r"^[^ -~]+|^\?+", "u", unit.strip(" ()[]"))  # a micro sign, in any encoding
+    return MICROVOLTS.get(unit.lower().removesuffix("s"))
+
+
+def lsl_unit(unit: str) -> str:
+    """MNE-LSL writes a power of ten."""
+    return {"0": "V", "-3": "mV", "-6": "uV"}.get(unit, unit)
+
+
+def is_other_unit(unit: str) -> bool:
+    return not (microvolts_in(unit) or COUNTS.fullmatch(unit))
 
 
 def split_unit(label: str) -> tuple[str, float | None]:
@@ -40,19 +64,36 @@ def is_time(label: str) -> bool:
     return bool(TIME.search(_words(label)))
 
 
+def is_aux(label: str) -> bool:
+    return is_time(label) or bool(AUX.search(_words(label)))
+
+
 def is_other_than_eeg(label: str) -> bool:
-    return is_time(label) or bool(OTHER_THAN_EEG.search(_words(label)))
+    parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", label)  # RawCq
+    return bool(label) and any(
+        is_aux(s) or OTHER_SENSORS.search(_words(s)) for s in (label, parted)
+    )
+
+
+def is_marker(label: str) -> bool:
+    """Whether it names a row that holds a code at each event, and 0 between them."""
+    return bool(MARKER.fullmatch(_words(re.sub("(?<=[a-z])(?=[A-Z])", " ", label))))
+
+
+def is_status(label: str) -> bool:
+    """Whether it names the signal that BDF keeps for triggers, which MNE reads as such."""
+    return label.lower() in ("status", "trigger")
 
 
 def is_electrode(label: str) -> bool:
     """Whether it is surely EEG or EOG. A label can be neither this nor `is_other_than_eeg`."""
-    named = ELECTRODE.fullmatch(montage.electrode(label)) or re.search("E[EO]G", label.upper())
-    return bool(named or montage.eog_axis(label)) and not is_other_than_eeg(label)
+    named = ELECTRODE.fullmatch(montage.electrode(label)) or NUMBERED_EEG.fullmatch(label)
+    return bool(named or montage.is_eog(label)) and not is_other_than_eeg(label)
 
 
 def as_aux(label: str) -> str:
     """A label that will not be read back as EEG."""
-    return label if is_other_than_eeg(label) else f"aux_{label}"
+    return label if is_aux(label) else f"aux_{label}"
 
 
 def as_text(label: str) -> str:

@@ -6,6 +6,7 @@ import math
 import re
 import statistics
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,15 +34,18 @@ class Notation:
     def split(self, text: str) -> list[str]:
         if '"' in text:
             delimiter = self.delimiter[0]
-            return next(csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            with suppress(csv.Error):  # a line break that this delimiter leaves outside its quotes
+                return next(
+                    csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+                )
         return text.split(None if self.delimiter == " " else self.delimiter)
 
     def join(self, cells: Sequence[str], quoting: bool) -> str:
         if not quoting:
             return self.delimiter.join(cells)
         text = io.StringIO()
-        csv.writer(text, delimiter=self.delimiter[0], lineterminator="").writerow(cells)
-        return text.getvalue()
+        csv.writer(text, delimiter=self.delimiter[0], lineterminator="\r\n").writerow(cells)
+        return text.getvalue()[:-2]
 
     @property
     def parse_plain(self) -> Callable[[str], float]:

@@ -2,6 +2,9 @@
 
 import codecs
 import io
+import itertools
+import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -10,14 +13,15 @@ MAX_LINE_CHARACTERS = 65_536
 MARK = "\N{ZERO WIDTH NO-BREAK SPACE}"
 # What follows the data in a preallocated file: NUL, DOS's end mark, or erased flash as decoded.
 PADDING = "\0\x1a\xff\udcff"
+CLOSED_CELL = re.compile(r'(?<![^,;|\t ])"[^"]*(?:""[^"]*)*"(?![^,;|\t ])')
+OPEN_CELL = re.compile(r'(?:^|[,;|\t]) *"[^"]*(?:""[^"]*)*$')
+MOST_QUOTED_LINES = 32
 UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 OTHER_FORMATS = {
     b"PK\3\4": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
     b"\x1f\x8b": "compressed; unpack it with gunzip",
-    b"XDF:": "an XDF file; export its EEG as EDF or CSV",
-    b"MATLAB": "a MATLAB or EEGLAB file; export it as EDF or CSV",
-    b"Brain Vision": "a BrainVision header; export the recording as EDF or CSV",
+    b"Brain Vision": "BrainVision's markers; name the recording's .vhdr file",
     b"version https://git-lfs": "a Git LFS pointer; fetch the recording with git lfs pull",
 }
 
@@ -44,7 +48,16 @@ class TextFile:
         self.progress = 0.0
 
     def lines(self) -> Iterator[Line]:
-        """Every line, without padding."""
+        """Every line, without padding. A line goes on for as long as a quoted cell does."""
+        ahead: deque[Line] = deque()
+        plain = self._plain_lines()
+        while line := ahead.popleft() if ahead else next(plain, None):
+            if '"' in line.text and OPEN_CELL.search(CLOSED_CELL.sub("", line.text)):
+                ahead += itertools.islice(plain, MOST_QUOTED_LINES - len(ahead))
+                line = _joined(line, ahead)
+            yield line
+
+    def _plain_lines(self) -> Iterator[Line]:
         with self.path.open("rb") as raw:
             raw.seek(len(self._mark))
             with io.TextIOWrapper(raw, self._encoding, self._errors, newline="") as file:
@@ -65,6 +78,20 @@ class TextFile:
         """Writes other text as this file is encoded."""
         file.write(self._mark)
         file.writelines(line.encode(self._encoding, self._errors) for line in lines)
+
+
+def _joined(line: Line, ahead: deque[Line]) -> Line:
+    """With the lines that close its quote, which are taken. A stray quote takes none."""
+    longer = line
+    for count, more in enumerate(ahead, 1):
+        longer = Line(line.number, longer.text + longer.ending + more.text, more.ending)
+        if len(longer.text) > MAX_LINE_CHARACTERS:
+            break
+        if '"' not in CLOSED_CELL.sub("", longer.text):
+            for _ in range(count):
+                ahead.popleft()
+            return longer
+    return line
 
 
 def _encoding_of(start: bytes) -> tuple[str, bytes]:

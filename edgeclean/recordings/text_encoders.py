@@ -16,16 +16,20 @@ from edgeclean.recordings.encoder import Encoder
 
 
 class CsvEncoder(Encoder):
-    """A header row, then: sample, time_s, the EEG in microvolts, the aux rows, flags."""
+    """A header row, then: sample, time_s, the EEG in microvolts, the aux rows, flags.
 
-    def __init__(self, info: StreamInfo) -> None:
+    If `annotated`, a column of text comes before the flags.
+    """
+
+    def __init__(self, info: StreamInfo, annotated: bool = False) -> None:
         aux = [labels.as_aux(name) for name in info.aux]
         aux = [f"aux_{name}" if name in ("sample", "time_s", "flags") else name for name in aux]
         names = [labels.as_text(" ".join(name.splitlines())) for name in (*info.channels, *aux)]
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerow(["sample", "time_s", *names, "flags"])
-        self._header = text.getvalue().encode(errors="replace")
-        self._line = "%d,%.6f," + "%.4f," * len(info.channels) + "%r," * len(aux) + "%d\n"
+        names = ["sample", "time_s", *names, *["annotation"] * annotated, "flags"]
+        self._header = f"{_cells(names)}\n".encode(errors="replace")
+        self._line = "%d,%.6f," + "%.4f," * len(info.channels) + "%r," * len(aux)
+        self._line += "%s," * annotated + "%d\n"
+        self._annotated = annotated
 
     def header(self) -> bytes:
         return self._header
@@ -33,7 +37,14 @@ class CsvEncoder(Encoder):
     def encode(self, block: Block) -> bytes:
         numbers = block.first_sample + np.arange(len(block))
         table = np.vstack([numbers, block.times_s, block.samples, block.aux, block.flags])
-        return "".join(self._line % tuple(row) for row in table.T.tolist()).encode()
+        rows = table.T.tolist()
+        if self._annotated and rows:
+            texts: list[list[str]] = [[] for _ in rows]
+            for annotation in block.annotations:
+                texts[block.index_of(annotation)].append(annotation.text)
+            for row, some in zip(rows, texts, strict=True):
+                row.insert(-1, _cells([labels.as_text(" | ".join(some))]) if some else "")
+        return "".join(self._line % tuple(row) for row in rows).encode(errors="replace")
 
 
 class GuiEncoder(Encoder):
@@ -82,3 +93,9 @@ class GuiEncoder(Encoder):
         clock = (datetime.fromtimestamp(t).isoformat(" ", "milliseconds") for t in block.times_s)
         lines = (self._line % (*row, t) for row, t in zip(table.T.tolist(), clock, strict=True))
         return "".join(lines).replace("nan", "NaN").replace("inf", "Infinity").encode()  # for Java
+
+
+def _cells(texts: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(texts)
+    return line.getvalue().removesuffix("\r\n")

@@ -1,6 +1,7 @@
 """What a sink must do."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from edgeclean.core.stream import Block
 
@@ -14,6 +15,10 @@ class Sink(ABC):
     @staticmethod  # noqa: B027 (a sink may leave this to its constructor)
     def check_target(target: str) -> None:
         """Refuses a target that could never work, without opening anything."""
+
+    @staticmethod  # noqa: B027 (likewise)
+    def check_here(target: str, **options: Any) -> None:
+        """Refuses what cannot work on this machine, without opening anything."""
 
     @property
     def congested(self) -> bool:

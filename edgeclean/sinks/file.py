@@ -9,11 +9,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from edgeclean.core.stream import Block, Flag, StreamInfo
-from edgeclean.recordings.bdf_encoder import CYTON_RANGE_UV, BdfEncoder
+from edgeclean.recordings.bdf_encoder import BdfEncoder
+from edgeclean.recordings.bdf_signals import CYTON_RANGE_UV
 from edgeclean.recordings.encoder import Encoder
 from edgeclean.recordings.files import Writer, check_writable, naming_the_file
 from edgeclean.recordings.text_encoders import CsvEncoder, GuiEncoder
@@ -47,14 +49,10 @@ class FileSink(Sink):
         }
         self.check_target(target)
         self._path = path = Path(target).expanduser()
-        if rotate and rotate < 1:
-            raise ValueError(f"rotate must be 0 (never) or at least 1 second, not {rotate:g}")
-        if not 1 <= range <= MAX_RANGE_UV:
-            raise ValueError(f"range must be from 1 to {MAX_RANGE_UV} microvolts, not {range}")
+        self.check_here(target, overwrite=overwrite, rotate=rotate, range=range)
         self._make_encoder = encoders[path.suffix.lower()]
         if left_behind := self._make_encoder().left_behind:
             log.warning("%s has no place for %s; CSV has", path, ", ".join(left_behind))
-        check_writable(path, overwrite, f"?overwrite=yes, or put {TIME_IN_NAME} in the name")
         self._overwrite, self._rate_hz = overwrite, info.rate_hz
         self._part_samples = round(rotate * info.rate_hz) or 2**62
         self._part: Part | None = None
@@ -68,6 +66,15 @@ class FileSink(Sink):
                 "the file output writes .bdf, .csv or the OpenBCI GUI's .txt; "
                 f"name it as in file:{Path(target).stem or 'eeg'}.bdf"
             )
+
+    @staticmethod
+    def check_here(target: str, **options: Any) -> None:
+        if (rotate := options.get("rotate")) and rotate < 1:
+            raise ValueError(f"rotate must be 0 (never) or at least 1 second, not {rotate:g}")
+        if not 1 <= (range_uv := options.get("range", CYTON_RANGE_UV)) <= MAX_RANGE_UV:
+            raise ValueError(f"range must be from 1 to {MAX_RANGE_UV} microvolts, not {range_uv}")
+        cure = f"?overwrite=yes, or put {TIME_IN_NAME} in the name"
+        check_writable(Path(target).expanduser(), options.get("overwrite", False), cure)
 
     def write(self, block: Block) -> None:
         """A failure ends the part. Another begins once there is room again."""

@@ -1,12 +1,14 @@
 """What a source must do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.stream import Annotation, Block, StreamInfo
 from edgeclean.system.clock import Clock
 
 
@@ -23,6 +25,16 @@ class Source(ABC):
 
     info: StreamInfo
     health: SourceHealth
+    likely_eeg: tuple[int, ...] = ()
+    """The numbers of the channels to clean, from 1, if it suspects that the others are no EEG."""
+
+    @staticmethod  # noqa: B027 (a source may leave this to its constructor)
+    def check_options(options: Mapping[str, Any]) -> None:
+        """Refuses values that could work on no machine."""
+
+    def possible_streams(self) -> Sequence[StreamInfo]:
+        """What `start` may find, or nothing if there is no telling."""
+        return ()
 
     def start(self) -> None:  # noqa: B027 (most are ready at once)
         """Reaches the headset, and sets `info`. It comes before the first `read`."""
@@ -50,6 +62,13 @@ class PlayedSource(Source):
     def take(self, samples: int) -> tuple[Floats, Floats]:
         """The next EEG and aux rows; fewer than asked at the end."""
 
+    def possible_streams(self) -> Sequence[StreamInfo]:
+        return [self.info]
+
+    def annotations_before(self, stop: int) -> Sequence[Annotation]:
+        """Those not yet given, of the samples taken so far."""
+        return ()
+
     def read(self, samples: int) -> Block | None:
         if not self._played:
             self._start_s, self._start_unix_s = self._clock.now_s(), self._clock.unix_s()
@@ -62,4 +81,5 @@ class PlayedSource(Source):
             due_s = self._start_s + self._played / self.info.rate_hz / self._speed
             self._clock.sleep(due_s - self._clock.now_s())
         times_s = self._start_unix_s + np.arange(first, self._played) / self.info.rate_hz
-        return Block(first, eeg, aux, times_s, np.zeros(count, np.uint8))
+        notes = self.annotations_before(self._played)
+        return Block(first, eeg, aux, times_s, np.zeros(count, np.uint8), [], notes)

@@ -1,7 +1,8 @@
 """`cyton[:PORT]`: an OpenBCI Cyton, with or without a Daisy."""
 
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -39,12 +40,24 @@ class CytonSource(SerialHeadset):
         aux: cyton.AuxMode = "accel",
         wait: bool = False,
     ) -> None:
-        if not gain or not set(gain) <= set(cyton.GAINS):
-            raise ValueError(f"a Cyton's gain is one of {', '.join(map(str, cyton.GAINS))}")
+        self.check_options({"gain": gain})
         self._target, self._gains, self._aux_mode = target, gain, aux
         super().__init__(
             f"the Cyton on {target}" if target else "the Cyton", clock, wait, unit=None
         )
+
+    @staticmethod
+    def check_options(options: Mapping[str, Any]) -> None:
+        gains = options.get("gain", (cyton.DEFAULT_GAIN,))
+        if not gains or not set(gains) <= set(cyton.GAINS):
+            raise ValueError(f"a Cyton's gain is one of {', '.join(map(str, cyton.GAINS))}")
+        if len(gains) not in (1, 8, 16):
+            raise ValueError(
+                "a Cyton has 8 channels, or 16 with a Daisy; give one gain, or 8 or 16"
+            )
+
+    def possible_streams(self) -> Sequence[StreamInfo]:
+        return [self._stream(count) for count in (8, 16) if len(self._gains) in (1, count)]
 
     def handshake(self) -> Generator[float, None, Link]:
         self.open(self._target or _only_dongle(), cyton.BAUD)
@@ -55,9 +68,11 @@ class CytonSource(SerialHeadset):
         yield from self._set_gains(channels, firmware)
         yield from self._set_aux_mode(daisy, firmware)
         self.send(b"b")
-        rate_hz = cyton.PACKET_RATE_HZ / (2 if daisy else 1)
-        info = StreamInfo(rate_hz, montage.openbci_names(channels), AUX_MODES[self._aux_mode][1])
-        return info, cyton.Parser(daisy, self._aux_mode)
+        return self._stream(channels), cyton.Parser(daisy, self._aux_mode)
+
+    def _stream(self, channels: int) -> StreamInfo:
+        rate_hz = cyton.PACKET_RATE_HZ * 8 / channels
+        return StreamInfo(rate_hz, montage.openbci_names(channels), AUX_MODES[self._aux_mode][1])
 
     def explain_silence(self) -> str:
         if cyton.has_stuck_counter(self.heard):

@@ -9,7 +9,9 @@ from edgeclean.core.extras import require
 
 def test_an_installed_extra_is_returned_and_a_missing_one_names_its_command():
     assert require("json", "lsl") is json
-    with pytest.raises(ImportError, match=r"^absent is not installed.*pip install '\.\[edf\]'$"):
+    with pytest.raises(
+        ImportError, match=r"^absent is not installed.*pip install 'edgeclean\[edf\]'$"
+    ):
         require("absent.part", "edf")
 
 

@@ -14,7 +14,7 @@ from edgeclean.deploy import bundle
 HERE = Path(__file__).parent
 PROJECT = HERE.parents[1]
 DEMO = 'source = "demo"\n'
-WILL_NOT_START = DEMO + 'channels = ["Fp1"]\n'  # passes --check, and does not fit the source
+WILL_NOT_START = DEMO + 'channels = ["Fp1"]\n'  # fails only once the source is there
 WILL_NOT_LAST = DEMO + "seconds = 0.3\n"
 # The real one, not that of a virtual environment with edgeclean and NumPy in it.
 BARE_PYTHON = [Path(sys.executable).resolve(), "-S"]

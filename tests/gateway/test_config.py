@@ -20,7 +20,8 @@ def path(tmp_path, monkeypatch):
 
 def test_every_flag_has_a_key_and_every_key_is_in_the_manual():
     run.add_arguments(parser := argparse.ArgumentParser())
-    flags = vars(parser.parse_args([])).keys() - {"config", "check", "option"} | {"options"}
+    flags = vars(parser.parse_args([])).keys() - {"config", "check", "check_anywhere", "option"}
+    flags |= {"options"}
     assert flags == {key.name for key in fields(Settings)}
     assert all(re.search(rf"\| `\[?{key}\]?`", MANUAL.read_text()) for key in flags)
 
@@ -108,3 +109,33 @@ def test_no_output_takes_the_place_of_the_source_or_of_another(
     (tmp_path / "latest.bdf").symlink_to("eeg.bdf")
     with pytest.raises(ValueError, match=cause):
         Settings(source, tuple(outputs)).check()
+
+
+def test_capitals_and_a_quoted_version_are_accepted(path):
+    path.write_text('version = "1"\nsource = "Demo"\nmethod = "ADAPTIVE"\neeg = [1, "Fp2"]\n')
+    assert main(["run", "--config", str(path), "--check"]) == 0
+    assert (load(path).method, load(path).eeg) == ("adaptive", (1, "Fp2"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("cyton?gain=7", "gain is one of"),
+        ("cyton?gain=1,2,4", "give one gain, or 8 or 16"),
+        ("cyton --to file:absent/eeg.bdf", "there is no folder absent"),
+        ("cyton --to file:eeg.bdf?range=0", "range must be"),
+        ("cyton --channels Fp1,Fp2", "2 names for 8 channels"),
+        ("cyton --eeg 17", "has no channel '17'"),
+        ("cyton --notch 130", "below 125 Hz"),
+        ("thinkgear:/dev/null --method scica --delay 0.1", "a delay of at least"),
+        ("demo?channels=3 --to file:eeg.txt", "4, 8 or 16 channels"),
+        ("file:absent.csv", "No such file"),
+    ],
+)
+def test_a_check_catches_what_it_can_know(path, capsys, arguments, message):
+    assert main(["run", *arguments.split(), "--check"]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_check_allows_for_a_daisy(path):
+    assert main(["run", "cyton", "--eeg", "1-16", "--check"]) == 0

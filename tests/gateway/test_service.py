@@ -19,6 +19,7 @@ from edgeclean import FrameDecoder
 from edgeclean.cli import common, console, main
 from edgeclean.gateway.service import Service
 from edgeclean.sources import SOURCES
+from edgeclean.sources.base import Source
 
 BRIEF_RUN = [sys.executable, "-m", "edgeclean", "run", "demo", "--method=none", "--seconds=0.7"]
 
@@ -36,17 +37,24 @@ def manager(request, tmp_path, monkeypatch):
         yield listener
 
 
-def absent_headset(target, clock):
-    clock.sleep(0.01)
-    signal.raise_signal(signal.SIGTERM)
-    try:
-        clock.sleep(60)
-    except Exception:
-        pytest.fail("a source's retries would swallow the stop")
+class AbsentHeadset(Source):
+    def __init__(self, target, clock):
+        self.clock = clock
+
+    def start(self):
+        self.clock.sleep(0.01)
+        signal.raise_signal(signal.SIGTERM)
+        try:
+            self.clock.sleep(60)
+        except Exception:
+            pytest.fail("a source's retries would swallow the stop")
+
+    def read(self, samples):
+        pytest.fail("it never started")
 
 
 def test_a_gateway_that_waits_for_its_headset_is_ready_and_can_be_stopped(manager, monkeypatch):
-    monkeypatch.setitem(SOURCES, "absent", f"{__name__}:absent_headset")
+    monkeypatch.setitem(SOURCES, "absent", f"{__name__}:AbsentHeadset")
     assert main(["run", "absent"]) == 0
     assert manager.recv(999) == b"READY=1\nWATCHDOG=1\nSTATUS=0:00:00 | waiting for the source"
 

@@ -50,7 +50,16 @@ def assert_holds(path, start, stop):
 
 def annotations(path):
     notes = mne.io.read_raw(path, verbose="warning").annotations
-    return [(n["description"], round(n["onset"], 3), round(n["duration"], 3)) for n in notes]
+    found = [(n["description"], round(n["onset"], 3), round(n["duration"], 3)) for n in notes]
+    return [note for note in found if note[0] != "1"]  # the markers
+
+
+def test_mne_finds_the_markers_of_a_bdf(tmp_path):
+    data = block(0, 250)
+    data.aux[3, 107] = 2.5
+    raw = mne.io.read_raw(record(tmp_path / "eeg.bdf", data), verbose="warning")
+    events, codes = mne.events_from_annotations(raw, verbose=False)
+    assert (events[:, ::2].tolist(), codes) == ([[7, 1], [107, 2], [207, 1]], {"1": 1, "2.5": 2})
 
 
 @each_format
@@ -214,7 +223,6 @@ def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeyp
 
 KILLED = """
 import os, signal, sys
-sys.modules["edfio"] = None  # the core alone must do
 from edgeclean.system.clock import Clock
 from edgeclean.sinks.file import FileSink
 from edgeclean.sources.demo import DemoSource

@@ -176,7 +176,7 @@ def test_a_rate_from_time_stamps_is_announced(save, caplog, rate, time, step):
 @pytest.mark.parametrize(
     "text",
     [
-        gui("v4", eeg()).replace("%Sample Rate = 250.0 Hz\n", ""),
+        gui("v3", eeg()).replace("%Sample Rate = 250.0 Hz\n", ""),
         gui("v3", eeg()).partition("SampleIndex\n")[2],
         table(eeg(), ",".join(["time", *CYTON]) + "\n", lambda n: [n]),
         table(eeg(), ",".join(["time", *CYTON]) + "\n", lambda n: [n**1.5 / 4000]),
@@ -217,7 +217,9 @@ def test_an_unstated_unit_is_announced_or_asked_for(save, caplog):
         (plain(eeg(4)).replace("\n0.020,", "0.020,"), "line 6 has 11 cells for 6 columns"),
         ("time,marker\n0,0\n1,0\n", "no EEG column"),
         ("Fp1\tFp2\n1,234\t12\n5,678\t999\n", "decimals or thousands"),
-        (table(eeg(4), "", examples.counter, lambda n: [1.7e9 + n, 0]), "add a first row"),
+        (table(eeg(4), "", examples.counter, lambda n: [1.7e9 + n, 0]), "one row every 1 s"),
+        (gui("v6", eeg()).replace("channels = 8", "channels = 999999999"), "states 999999999 ch"),
+        (gui("v6", eeg()).replace("channels = 8", "channels = 8e12"), "limit is 256"),
         (table(eeg(257, 3)), "257 EEG channels, and the limit is 256"),
         (table(eeg(2000, 3), delimiter=" "), "limit of 1024 columns"),
         (table(eeg(2000, 3)), "limit of 1024 columns"),
@@ -234,3 +236,17 @@ def test_a_refusal_names_the_file_and_the_cause(save, content, message):
 def test_a_senseless_rate_or_unit_is_refused(save, told):
     with pytest.raises(ValueError, match=f"{next(iter(told))} must be"):
         edgeclean.read(save(plain(eeg(4))), **told)
+
+
+def test_a_rate_with_an_exponent_is_read_whole(save):
+    assert edgeclean.read(save(gui("v3", eeg()).replace("250.0 Hz", "2.5e2 Hz"))).rate == 250
+    with pytest.raises(ValueError, match=r"rate of 1e\+12 Hz"):
+        edgeclean.read(save(gui("v3", eeg()).replace("250.0 Hz", "1e12 Hz")))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_rows_that_lack_half_the_channels_are_refused_as_a_whole(save, first):
+    whole, half = (gui("v3", eeg(count)).splitlines(keepends=True) for count in (16, 8))
+    rows = [(half if n > 3 and n % 4 != first else whole)[n] for n in range(len(whole))]
+    with pytest.raises(ValueError, match="3 rows in 4 have only 8 of the 16 channels"):
+        edgeclean.read(save("".join(rows)))

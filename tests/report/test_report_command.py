@@ -152,7 +152,7 @@ def test_mistakes_are_refused_before_cleaning(flags, words, capsys):
 def test_a_missing_extra_is_named_before_cleaning(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert clean("--report", "r.html") == 1
-    assert ".[plot]" in capsys.readouterr().err
+    assert "edgeclean[plot]" in capsys.readouterr().err
     assert not Path("out.csv").exists()
 
 

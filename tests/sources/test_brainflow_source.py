@@ -80,5 +80,5 @@ def test_a_library_for_another_processor_is_one_clear_line(monkeypatch):
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow.board_shim", None)
-    with pytest.raises(ImportError, match=r"pip install '\.\[brainflow\]'"):
+    with pytest.raises(ImportError, match=r"pip install 'edgeclean\[brainflow\]'"):
         open_source("brainflow:synthetic", Clock())

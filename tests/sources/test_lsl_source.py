@@ -19,7 +19,7 @@ def sending(pylsl, described=True):
     info = pylsl.StreamInfo(NAME, "EEG", 3, 250, "double64", "test")
     if described:
         info.set_channel_labels(["Fp1", "TRIGGER", "Fp2"])
-        info.set_channel_types(["EEG", "stim", "eeg"])
+        info.set_channel_types(["EEG", "EEG", "eeg"])
         info.set_channel_units(["volts", "none", "microvolts"])
     stop, to_unix_s = threading.Event(), Clock().unix_s() - pylsl.local_clock()
 
@@ -71,7 +71,10 @@ def check_a_bare_stream_and_a_stream_of_markers(pylsl, caplog):
     with sending(pylsl, described=False):
         with closing(open_source(f"lsl:{NAME}", Clock())) as source:
             assert source.info.channels == ("ch1", "ch2", "ch3")
-        assert ["states no unit" in message for message in caplog.messages] == [True]
+            assert source.likely_eeg == (1,)  # the others count
+        assert "give --eeg" in caplog.text and "states no unit" in caplog.text
+        with closing(open_source(f"lsl:{NAME}?eeg=1-2", Clock())) as source:
+            assert (source.info.channels, source.info.aux) == (("ch1", "ch2"), ("ch3",))
         with closing(open_source(f"lsl:{NAME}?unit=V", Clock())) as source:
             np.testing.assert_allclose(Received(read_samples(source, 10)).samples[0], 100)
 
