@@ -41,6 +41,7 @@ class RowParser:
         self._texts = [*texts, *([] if layout.ragged else [len(self._names)])]
         self.states = {n for n in texts if 2 * len(head.cells(n)) > len(head.rows)}
         """The columns of text that most rows fill, so that only a change is an event."""
+        self._begins_with_clock = math.isfinite(stamps.clock_s(head.rows[0][0]))
         self._begins_with_number = 0 in aux and head.notation.is_number(head.rows[0][0])
 
     def is_row(self, line: Line) -> bool:
@@ -72,6 +73,8 @@ class RowParser:
             self._check_spare_cell(cells)
         if not line.ending and self._is_torn(cells):
             raise ValueError("is cut short")
+        if self._begins_with_clock and ":" not in cells[0] and cells[0].strip():
+            raise ValueError(f"begins with {cells[0].strip()[:40]!r}, which is no time")
         try:
             values = list(map(notation.parse_plain, map(cells.__getitem__, self._indices)))
         except (ValueError, IndexError):

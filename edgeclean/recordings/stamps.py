@@ -1,10 +1,11 @@
 """What a table's notes and time stamps say of its rate, its start and its pauses."""
 
+import functools
 import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -30,10 +31,12 @@ STATED_START = re.compile(
     re.IGNORECASE,
 )
 CLOCK = re.compile(
-    r"(?:(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})[ T_,]+)?"
-    r"(?:(\d\d?)(?(2)[:.-]|:))?(\d\d?)(?(2)[:.-]|:)(\d\d)(?:[.,:](\d{1,9}))? *([AP]M)?",
+    r"(?:(\w{1,9}[-/. ]\w{1,9}[-/., ]+\d{1,4})[ T_,]+)?"
+    r"(?:(\d\d?)(?(1)[:.-]|:))?(\d\d?)(?(1)[:.-]|:)(\d\d)(?:[.,:](\d{1,9}))? *([AP]M)?",
     re.IGNORECASE,
 )
+DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%Y", "%m/%d/%Y")
+DATES += ("%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 LABELLED_UNITS_S = {"ns|nano\\w*": 1e-9, "[uµμ]s|micro\\w*": 1e-6, "ms\\w*|milli\\w*": 1e-3}
 LABELLED_UNITS_S["s|secs?|seconds"] = 1
 
@@ -64,14 +67,23 @@ def clock_s(text: str) -> float:
             return datetime.fromisoformat(text.removesuffix(" UTC")).timestamp()
     if not (match := CLOCK.fullmatch(text)):
         return math.nan
-    first, mark, month, last, hour, minute, second, fraction, half = match.groups("")
+    date, hour, minute, second, fraction, half = match.groups("")
     hours = int(hour or 0) % 12 + 12 * (half.upper() == "PM") if half else int(hour or 0)
-    rest_s = 60 * int(minute) + float(f"{second}.{fraction}0")
+    time_s = 3600 * hours + 60 * int(minute) + float(f"{second}.{fraction}0")
     with suppress(ValueError, OverflowError, OSError):
-        if len(first) == 4 or mark == ".":  # 01/02/2024 is January in one country, and not the next
-            year, day = map(int, (first, last) if len(first) == 4 else (last, first))
-            return datetime(year + 2000 * (year < 100), int(month), day, hours).timestamp() + rest_s
-    return 3600 * hours + rest_s
+        if day := _day(date):
+            return (day + timedelta(seconds=time_s)).timestamp()
+    return time_s
+
+
+@functools.lru_cache(maxsize=4)
+def _day(date: str) -> datetime | None:
+    """None if it has two readings, as 01/02/2024 has."""
+    readings = set()
+    for pattern in DATES:
+        with suppress(ValueError):
+            readings.add(datetime.strptime(date.replace(",", ""), pattern))
+    return readings.pop() if len(readings) == 1 else None
 
 
 def unix_unit_s(stamp: float) -> float | None:
@@ -95,7 +107,7 @@ class Stamps:
         least_s = max(EVEN_PAUSE_S if is_even else LUMPY_PAUSE_S, 10 * self.usual_step_s)
         steps_s = _steps_s(np.where(np.abs(values) < 1e20, values, np.nan) * self.unit_s)
         found = np.flatnonzero(_is_pause(steps_s, least_s)).tolist()
-        return {n: max(0, s - 1 / rate_hz) if (s := steps_s[n]) < UNIX_S[0] else 0 for n in found}
+        return {n: max(0, float(steps_s[n]) - 1 / rate_hz) for n in found}
 
 
 def study(values: Floats, label: str, is_clock: bool = False) -> Stamps | None:
@@ -145,7 +157,10 @@ def _evident_unit_s(first: float, step: float, label: str) -> float | None:
 
 def _steps_s(times_s: Floats) -> Floats:
     steps_s = np.diff(times_s)
-    return np.where(np.abs(steps_s + DAY_S) < SLOWEST_ROW_S, steps_s + DAY_S, steps_s)  # midnight
+    # At midnight a time of day wraps, and a date may become ambiguous or cease to be.
+    wrapped_s = (steps_s + DAY_S / 2) % DAY_S - DAY_S / 2
+    is_wrap = (np.abs(steps_s + DAY_S) < SLOWEST_ROW_S) | (np.abs(steps_s) > UNIX_S[0])
+    return np.where(is_wrap, wrapped_s, steps_s)
 
 
 def _is_pause(steps_s: Floats, least_s: float) -> Mask:

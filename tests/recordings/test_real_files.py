@@ -12,12 +12,12 @@ from edgeclean.cli import main
 TEXT = {
     "muse/data_2017-09-13-15.55.05.csv": (4, 30732, 256, 83.984),
     "openbci-gui/OpenBCI-RAW-2016-06-16_13-33-51.txt": (8, 35981, 250, 4951.43),
+    "openbci-nottaris/EyeBlink-V1.txt": (8, 15923, 250, 0),
     "openbci-sd/OBCI-01.TXT": (8, 3282, 250, 0),
     "openbci-sd/OpenBCI-GUI-2024-01-24_16-28-32.txt": (8, 2841, 250, -187500.02235174447),
 }
 NO_RATE = {
     "openbci-gui/SDconverted-2014-10-22_17-39-29.txt": (8, 3471, 250, -133713.58),
-    "openbci-nottaris/EyeBlink-V1.txt": (8, 15923, 250, 0),
 }
 EEG_CHANNELS = {
     "eegmmidb/S003R01_fixed.edf": 64,

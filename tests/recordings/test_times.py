@@ -29,6 +29,8 @@ SPELLINGS = {
     "whole seconds": int,
     "clock": local("%Y-%m-%d %H:%M:%S.%f"),
     "German": local("%d.%m.%Y %H:%M:%S.%f"),
+    "American": local("%m/%d/%Y %H:%M:%S.%f"),
+    "month's name": local("%d %b %Y %H:%M:%S.%f"),
     "ISO": lambda t: datetime.fromtimestamp(t, UTC).isoformat().replace("+00:00", "Z"),
 }
 
@@ -70,7 +72,7 @@ def test_any_spelling_of_time_gives_the_rate_and_the_start(save, spelling):
 
 @pytest.mark.parametrize("pattern", ["%H:%M:%S.%f", "%m/%d/%Y %H:%M:%S.%f"])
 def test_a_time_without_a_sure_date_gives_the_rate_even_at_midnight(save, pattern):
-    midnight_s = datetime(2024, 1, 2).timestamp()
+    midnight_s = datetime(2024, 1, 3).timestamp()
     reader = open_recording(save(timed(lambda n: local(pattern)(midnight_s - 2 + n / 256))))
     assert (reader.info.rate_hz, reader.start_unix_s, events_of(reader.path)) == (256, None, [])
 
