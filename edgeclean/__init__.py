@@ -1,9 +1,19 @@
 """Removes blinks and eye movements from EEG, live or from a file."""
 
 from edgeclean.cleaner import Cleaner, Result, clean
-from edgeclean.core.zones import Zone
+from edgeclean.core.zones import Event, Zone
 from edgeclean.protocols.frames import Frame, FrameDecoder
 from edgeclean.recordings import Recording, read
 
 __version__ = "0.1.0"
-__all__ = ["Cleaner", "Frame", "FrameDecoder", "Recording", "Result", "Zone", "clean", "read"]
+__all__ = [
+    "Cleaner",
+    "Event",
+    "Frame",
+    "FrameDecoder",
+    "Recording",
+    "Result",
+    "Zone",
+    "clean",
+    "read",
+]

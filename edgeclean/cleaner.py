@@ -22,7 +22,7 @@ from edgeclean.core.arrays import (
     check_shape,
 )
 from edgeclean.core.delay_line import DelayLine
-from edgeclean.core.zones import Zone
+from edgeclean.core.zones import Event, Zone
 from edgeclean.kernels.backend import backend_named
 from edgeclean.methods import METHODS
 from edgeclean.methods.base import Method, Setup
@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 BLOCK_SAMPLES = 4096  # of a whole recording
 MAX_DELAY_S = 60
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
+MAX_UNCLAIMED_RUNS = 8  # of a method, between restarts, whose events are kept
 
 
 class Cleaner:
@@ -70,6 +71,9 @@ class Cleaner:
             self._make = functools.partial(Subset, rows=rows, make=self._make)
         self._line = DelayLine(len(self._setup.channels), self._setup.rate_hz)
         self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
+        self._runs: deque[tuple[float, Callable[[], list[Event]]]] = deque(
+            maxlen=MAX_UNCLAIMED_RUNS
+        )
         self._failures = 0
         self._start_method()
 
@@ -108,9 +112,19 @@ class Cleaner:
         self._zones.clear()
         return zones
 
+    def pop_events(self) -> list[Event]:
+        """The blinks and eye movements found since the last call, whatever the delay."""
+        events = []
+        for origin_s, pop in self._runs:
+            events += [replace(event, time=origin_s + event.time) for event in pop()]
+        while len(self._runs) > 1:
+            self._runs.popleft()
+        return events
+
     def _start_method(self) -> None:
         self._method = self._make(self._setup)
         self._method_start = self._line.received
+        self._runs.append((self._method_start / self._setup.rate_hz, self._method.pop_events))
 
     def _correct(self, block: Floats | None) -> None:
         """Subtracts the method's answer to a block, or to the stream's end, from what is held."""
@@ -121,9 +135,9 @@ class Cleaner:
             self._pass_uncleaned(error)
         else:
             if method.zones or method.skipped:
-                self._collect_events()
+                self._collect_zones()
 
-    def _collect_events(self) -> None:
+    def _collect_zones(self) -> None:
         method, origin = self._method, self._method_start
         origin_s = origin / self._setup.rate_hz
         for zone in method.zones:

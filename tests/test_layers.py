@@ -15,7 +15,7 @@ deploy
 monitor report profiling
 __init__
 gateway
-sources sinks cleaner
+sources markers sinks cleaner
 recordings methods
 protocols kernels
 system

@@ -38,7 +38,8 @@ typedef struct {
 /* What one hop found. The estimate that it made covers the same times as its sizes. */
 typedef struct {
     float sizes[EC_SOURCES]; /* the most that each takes from a channel, signed; 0 if shut */
-    bool blink, closing;     /* at the last head's delay: in a blink, and on its first flank */
+    float present[EC_SOURCES], scales[EC_SOURCES]; /* undelayed, and its background; both in uV */
+    bool blink, closing; /* at the last head's delay: in a blink, and on its first flank */
     bool untrusted;
 } ec_hop;
 

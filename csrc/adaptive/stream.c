@@ -25,6 +25,7 @@ struct ec_adaptive {
     ec_features features;
     ec_network network;
     float learned[HOP][EC_SOURCES], wanted[HOP][EC_SOURCES]; /* by the last head, and ours */
+    float present[HOP][EC_SOURCES];                          /* by the first head, for events */
     float *residual;                                         /* [BANDS][channels] */
 
     float warm_hops, open_hops[EC_SOURCES];
@@ -108,6 +109,8 @@ static void estimate_sources(ec_adaptive *self) {
                    self->learned, self->loops, &self->tuning);
     network_filter(&self->network, self->head, &self->beamformer, self->maps.known,
                    self->tuning.leak, self->wanted, self->loops, &self->tuning);
+    network_filter(&self->network, 0, &self->beamformer, self->maps.known, 0, self->present,
+                   self->loops, &self->tuning);
 }
 
 static void learn_background(ec_adaptive *self, const float *sources_before) {
@@ -187,6 +190,17 @@ static void project(ec_adaptive *self, float *sizes) {
         sizes[s] = copysignf(least(sizes[s], taken), self->wanted[HOP - 1][s]);
 }
 
+/* Each source as its strongest channel sees it. */
+static void report_present(const ec_adaptive *self, ec_hop *hop) {
+    for (int s = 0; s < EC_SOURCES; s++) {
+        float gain = 0;
+        for (int c = 0; c < self->channels; c++)
+            gain = most(gain, fabsf(self->maps.current[s * self->channels + c]));
+        hop->present[s] = gain * self->present[0][s];
+        hop->scales[s] = gain * self->beamformer.scale[s];
+    }
+}
+
 static ec_hop run_hop(ec_adaptive *self) {
     const ec_tuning *tuning = &self->tuning;
     const float *labels = self->network.labels;
@@ -203,6 +217,7 @@ static ec_hop run_hop(ec_adaptive *self) {
     } else {
         memset(self->learned, 0, sizeof self->learned);
         memset(self->wanted, 0, sizeof self->wanted);
+        memset(self->present, 0, sizeof self->present);
         memset(self->features.values, 0, sizeof self->features.values);
         memset(self->network.labels, 0, sizeof self->network.labels);
     }
@@ -213,6 +228,7 @@ static ec_hop run_hop(ec_adaptive *self) {
                   .closing = labels[CLOSING] > 0,
                   .untrusted =
                       !ready || capped || labels[DISTURBED] > 0 || !self->maps.known[VERTICAL]};
+    report_present(self, &hop);
     open_zones(self);
     project(self, hop.sizes);
     learn_background(self, before);

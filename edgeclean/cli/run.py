@@ -3,6 +3,7 @@
 import argparse
 import logging
 from contextlib import ExitStack
+from dataclasses import astuple
 from pathlib import Path
 
 from edgeclean.cli import common, console
@@ -34,8 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         dest="outputs",
         metavar="SINK",
-        help="udp://HOST:PORT, serial:PORT, pty:LINK, lsl:NAME or file:PATH; may be repeated. "
-        "With none, what is removed is listed",
+        help="udp://HOST:PORT, osc://HOST:PORT, serial:PORT, pty:LINK, lsl:NAME or file:PATH; "
+        "may be repeated. With none, what is removed is listed",
+    )
+    parser.add_argument(
+        "--markers",
+        action="append",
+        metavar="INPUT",
+        help="take markers from udp://ADDRESS:PORT, osc://ADDRESS:PORT or lsl:NAME; repeatable",
     )
     parser.add_argument(
         "--seconds", type=common.positive, metavar="N", help="stop after this much signal"
@@ -123,6 +130,8 @@ def _report_losses(health: Health) -> None:
             "the source lost %d samples that were filled in, and %d that were not",
             *(health.bridged_samples, health.missed_samples),
         )
+    if markers := health.markers:
+        log.info("markers: %d placed, %d of them late; %d refused", *astuple(markers))
     for output in health.outputs:
         if output.dropped_samples:
             log.warning("%s dropped %d samples", output.name, output.dropped_samples)

@@ -33,6 +33,8 @@ class StreamInfo:
     channels: tuple[str, ...]
     aux: tuple[str, ...] = ()
     """Names of the rows that travel beside the EEG untouched, such as acceleration."""
+    annotated: bool = False
+    """Whether outputs should make room for markers' texts."""
 
     def acceleration_g(self, aux: Floats) -> Floats:
         """The (3, n) acceleration among these aux rows, or zeros."""
@@ -53,11 +55,20 @@ class Annotation(NamedTuple):
     """Counts as a block's `first_sample` does. It may lie between two samples."""
     length_s: float
     text: str
+    code: float = 0
+    """What stands for it in the marker row, if anything does."""
 
     @property
     def is_boundary(self) -> bool:
         """Whether the signal does not go on from the sample before."""
         return self.text.lower().startswith(BOUNDARIES)
+
+
+class EyeEvent(NamedTuple):
+    kind: str
+    sample: int
+    time_s: float
+    size_uv: float
 
 
 @dataclass(slots=True, eq=False)
@@ -76,12 +87,19 @@ class Block:
     """Zones that finished since the last block, in seconds from the stream's start."""
     annotations: Sequence[Annotation] = ()
     """Those of its samples. The first and last blocks also hold any that lie beyond them."""
+    events: Sequence[EyeEvent] = ()
+    """Those found since the last block. They run ahead of the samples, which are delayed."""
 
     def __len__(self) -> int:
         return len(self.flags)
 
     def index_of(self, annotation: Annotation) -> int:
         return min(max(0, round(annotation.sample) - self.first_sample), len(self) - 1)
+
+    def time_of(self, sample: float, rate_hz: float) -> float:
+        """Also of a sample outside the block, which must not be empty."""
+        nearest = min(max(0, round(sample) - self.first_sample), len(self) - 1)
+        return float(self.times_s[nearest] + (sample - self.first_sample - nearest) / rate_hz)
 
     def boundaries(self) -> list[int]:
         """The indices at which the signal starts afresh."""
@@ -101,9 +119,8 @@ class Block:
         )
 
     def replaced(self, samples: Floats, flags: Flags) -> "Block":
-        return Block(
-            self.first_sample, samples, self.aux, self.times_s, flags, self.zones, self.annotations
-        )
+        told = self.zones, self.annotations, self.events
+        return Block(self.first_sample, samples, self.aux, self.times_s, flags, *told)
 
 
 class BlockQueue:

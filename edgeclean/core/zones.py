@@ -1,4 +1,4 @@
-"""Zones: the stretches of a stream that hold an ocular event."""
+"""Zones, the stretches of a stream that hold an ocular event, and the events themselves."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,18 @@ class Zone:
     """ "blink", "vertical" or "horizontal"; "ocular" from a method that does not tell which."""
     size: float
     """The largest value removed from any channel, in microvolts."""
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A blink or an eye movement, told of as soon as it shows."""
+
+    time: float
+    """Seconds from the stream's first sample, at a blink's peak or a movement's onset."""
+    kind: str
+    """ "blink", "vertical" or "horizontal"."""
+    size: float
+    """Microvolts on the channel that sees it best. Up and right are positive, as usually wired."""
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:

@@ -20,6 +20,7 @@ LATENCY_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR
 EXTRAS = {  # the module, and what needs it
     "mne": ("mne", "BrainVision, EEGLAB, FIF and GDF files"),
     "xdf": ("pyxdf", "XDF files"),
+    "osc": ("pythonosc", "osc://"),
     "lsl": ("pylsl", "lsl:"),
     "brainflow": ("brainflow", "the brainflow: source"),
     "plot": ("matplotlib", "clean --report"),

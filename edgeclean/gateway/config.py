@@ -16,6 +16,7 @@ from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.gateway.outputs import OutputPlan
 from edgeclean.kernels.backend import BACKENDS
+from edgeclean.markers import MARKER_INPUTS
 from edgeclean.methods import METHODS
 from edgeclean.recordings import roles
 from edgeclean.sources import SOURCES
@@ -33,6 +34,7 @@ class Settings:
 
     source: str = ""
     outputs: tuple[str, ...] = ()
+    markers: tuple[str, ...] = ()
     seconds: float | None = None
     block: float = 0.04  # as the OpenBCI GUI sends
     channels: tuple[str, ...] = ()
@@ -84,7 +86,19 @@ class Settings:
                 clash = "the source" if plan.endpoint.place == source.place else "given twice"
                 raise ValueError(f"the output {plan.name} is {clash}; give each its own target")
             places.append(plan.endpoint.place)
+        for endpoint in self.marker_endpoints():
+            if endpoint.place in places:
+                raise ValueError(
+                    f"the markers at {endpoint.place} need a port or name of their own"
+                )
+            places.append(endpoint.place)
         return source, plans
+
+    def marker_endpoints(self) -> list[Endpoint]:
+        endpoints = [parse_endpoint("marker input", MARKER_INPUTS, name) for name in self.markers]
+        for endpoint in endpoints:
+            endpoint.factory.check_target(endpoint.target)
+        return endpoints
 
     def check_cleaning(self) -> None:
         """The part of `check` that holds for a recording too."""
@@ -161,6 +175,6 @@ def _convert(name: str, value: object, kind: Any) -> Any:
         if not isinstance(value, Mapping):
             raise ValueError("a table")
         return value
-    if isinstance(value, Mapping) or (name == "outputs" and isinstance(value, str)):
+    if isinstance(value, Mapping) or (name in ("outputs", "markers") and isinstance(value, str)):
         value = [value]  # neither is a list: a name may hold commas, and a table is refused
     return options.convert(value, kind)

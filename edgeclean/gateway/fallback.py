@@ -39,6 +39,7 @@ class FallbackStage:
         self._lag_s = self._since_switch_s = self._rest_s = 0.0
         self.passing = False
         self.load = 0.0
+        self.finds_events = False
 
     def process(self, block: Block) -> Pairs:
         """The samples now due, as one or more (raw, cleaned)."""
@@ -77,6 +78,8 @@ class FallbackStage:
     def _attempt(self, block: Block | None) -> tuple[Block, Block]:
         try:
             raw, cleaned = self._stage.flush() if block is None else self._stage.process(block)
+            if self.finds_events and block:
+                raw.events = cleaned.events = self._stage.pop_events(block)
         except Exception as error:  # the Cleaner outlives its method's failures, but not its own
             raw = cleaned = self._stage.abandon()
             self._rest(f"cleaning failed ({error!r})")

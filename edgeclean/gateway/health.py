@@ -1,6 +1,7 @@
-"""How the gateway is doing, as plain data: `dataclasses.asdict` makes it ready for JSON."""
+"""How the gateway is doing, as plain data."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from edgeclean.sources.base import SourceHealth
@@ -18,6 +19,16 @@ class OutputHealth:
     dropped_samples: int
     problem: str | None
     """Why it is dropping samples now."""
+    recording: Path | None = None
+    """The file that it is writing."""
+
+
+@dataclass(frozen=True)
+class MarkerHealth:
+    placed: int
+    late: int
+    """Of those, how many came after their sample had gone out."""
+    refused: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Health:
     """The share of real time that cleaning has taken lately."""
     source: SourceHealth = field(default_factory=lambda: SourceHealth(connected=False))
     outputs: tuple[OutputHealth, ...] = ()
+    markers: MarkerHealth | None = None
 
     def line(self) -> str:
         """For a status line, with the most pressing first."""
@@ -53,4 +65,6 @@ class Health:
                 f"{sum(output.dropped_samples for output in self.outputs)} dropped",
                 f"load {100 * self.load:.0f} %",
             ]
+        if self.markers:
+            parts.append(f"{self.markers.placed} markers, {self.markers.refused} refused")
         return " | ".join(parts)

@@ -10,8 +10,10 @@ from edgeclean.core.stream import Block, Flag, StreamCounts
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.fallback import FallbackStage, Pairs
 from edgeclean.gateway.health import Health, State
+from edgeclean.gateway.markers import Markers
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
+from edgeclean.markers.base import MarkerInput
 from edgeclean.sources.base import Source
 from edgeclean.system import systemd
 
@@ -23,10 +25,21 @@ class Gateway:
     """Moves samples from a source, through cleaning, to the outputs."""
 
     def __init__(
-        self, source: Source, settings: Settings, service: Service, real_time: bool = True
+        self,
+        source: Source,
+        settings: Settings,
+        service: Service,
+        real_time: bool = True,
+        marker_inputs: Sequence[MarkerInput] = (),
     ) -> None:
         self._source, self._service, self._real_time = source, service, real_time
-        self.info = info = settings.name_channels(source.info)
+        self.source_name, info = (
+            settings.source.partition("?")[0],
+            settings.name_channels(source.info),
+        )
+        self._markers = Markers(marker_inputs, info) if marker_inputs else None
+        self.info = self._markers.info if self._markers else info
+        """Of what goes out."""
         self._stage = FallbackStage(
             info, lambda: settings.make_cleaner(info), service if real_time else None
         )
@@ -38,9 +51,15 @@ class Gateway:
         self.observers: list[Observer] = []
         """Each sees every (raw, cleaned) that goes out, in the loop's thread: it must not wait."""
 
+    def find_events(self) -> None:
+        """From now on, blocks carry eye events."""
+        self._stage.finds_events = True
+
     def run(self, seconds: float | None = None) -> None:
         """Until the source ends, the service stops, or this much signal. Held samples go out."""
         left = math.inf if seconds is None else round(seconds * self.info.rate_hz)
+        if any(output.wants_events for output in self.outputs):
+            self.find_events()
         self._service.started(self.health)
         try:
             while left and not self._service.stopping:
@@ -65,6 +84,7 @@ class Gateway:
             load=self._stage.load,
             source=source,
             outputs=tuple([output.health() for output in self.outputs]),
+            markers=self._markers.health() if self._markers else None,
         )
 
     def _move_block(self, left: float) -> float:
@@ -74,6 +94,8 @@ class Gateway:
             return 0
         if len(block) > left:
             block = block.part(0, int(left))
+        if self._markers:
+            self._markers.poll(self._source.now_s(), self._source.speed)
         self._send(self._stage.process(block))
         if not self._source.health.connected:
             self._send(self._stage.flush())
@@ -86,6 +108,8 @@ class Gateway:
         for raw, cleaned in pairs:
             if self._filter:
                 cleaned = self._filter.apply(cleaned)
+            if self._markers:
+                raw, cleaned = self._markers.place(raw, cleaned)
             for output in self.outputs:
                 output.send(raw, cleaned)
             self._counts.add(cleaned)
@@ -106,11 +130,10 @@ def open_gateway(settings: Settings, service: Service) -> Iterator[Gateway]:
     settings = settings.handing_eeg_to(endpoint)
     if systemd.is_service() and "wait" in options_of(endpoint.factory):
         endpoint.options.setdefault("wait", True)  # nobody is there to start it again
-    with ExitStack() as opened_outputs, closing(endpoint.open(service)) as source:
+    with ExitStack() as opened, closing(endpoint.open(service)) as source:
+        inputs = [opened.enter_context(closing(e.open())) for e in settings.marker_endpoints()]
         source.start()
         settings = replace(settings, eeg=settings.eeg or source.likely_eeg)
-        gateway = Gateway(source, settings, service, endpoint.options.get("speed") != 0)
-        gateway.outputs = [
-            opened_outputs.enter_context(closing(plan.open(gateway.info))) for plan in plans
-        ]
+        gateway = Gateway(source, settings, service, source.speed != 0, inputs)
+        gateway.outputs = [opened.enter_context(closing(plan.open(gateway.info))) for plan in plans]
         yield gateway

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -105,7 +106,8 @@ def _encoder_for(
         )
         return BdfEncoder(info, survey=survey), ["the date"] * (not FIRST_YEAR <= year <= LAST_YEAR)
     if suffix == ".csv" and not all(map(annotations.is_own, survey.texts)):
-        return CsvEncoder(info, annotated=True), ["the annotations' lengths"] * survey.has_lengths
+        lost = ["the annotations' lengths"] * survey.has_lengths
+        return CsvEncoder(replace(info, annotated=True)), lost
     in_times = (annotations.BAD_BOUNDARY, annotations.PAUSE)
     lost = ["the annotations"] * any(not text.startswith(in_times) for text in survey.texts)
     return CsvEncoder(info) if suffix == ".csv" else GuiEncoder(info), lost

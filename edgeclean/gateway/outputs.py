@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 QUEUE_S = 10  # outlasts the pauses of an SD card
 RECOVERED_AFTER_S = 5
 STUCK_AFTER_S = 5
-Signal = Literal["cleaned", "raw"]
+Signal = Literal["cleaned", "raw", "events"]
 
 
 class Output:
@@ -35,10 +35,16 @@ class Output:
     def congested(self) -> bool:
         return self._sink.congested
 
+    @property
+    def wants_events(self) -> bool:
+        return self._signal == "events" or self._sink.always_sends_events
+
     def health(self) -> OutputHealth:
         written, dropped = self._written, self._refused + self._failed
         queued = self._offered - written - dropped
-        return OutputHealth(self.name, written, queued, dropped, self._problem)
+        return OutputHealth(
+            self.name, written, queued, dropped, self._problem, self._sink.recording
+        )
 
     def send(self, raw: Block, cleaned: Block) -> None:
         self._offered += len(raw)
@@ -126,11 +132,20 @@ class OutputPlan:
     def parse(cls, name: str) -> "OutputPlan":
         endpoint = parse_endpoint("output", SINKS, name, signal=Signal)
         signal = endpoint.options.pop("signal", "cleaned")
+        if signal == "events" and (
+            endpoint.kind not in ("udp", "osc") or "format" in endpoint.options
+        ):
+            raise ValueError(
+                "signal=events is for udp:// and osc://, without a format; lsl: has its own stream "
+                "for them, and a file has the zones and the markers"
+            )
         endpoint.factory.check_target(endpoint.target)
         return cls(name.partition("?")[0], endpoint, signal)
 
     def open(self, info: StreamInfo) -> Output:
-        sink: Sink = self.endpoint.open(info)
+        sink = self.endpoint.open(info)
+        if self.signal == "events":
+            sink.send_only_events()
         kind = QueuedOutput if sink.may_block else Output
         return kind(self.name, sink, info.rate_hz, self.signal)
 

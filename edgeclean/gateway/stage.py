@@ -7,7 +7,7 @@ import numpy as np
 from edgeclean.cleaner import Cleaner
 from edgeclean.core.arrays import Floats, Mask
 from edgeclean.core.flagging import flags_after
-from edgeclean.core.stream import Annotation, Block, BlockQueue, StreamInfo
+from edgeclean.core.stream import Annotation, Block, BlockQueue, EyeEvent, StreamInfo
 
 
 class CleaningStage:
@@ -26,6 +26,15 @@ class CleaningStage:
             self._annotations += block.annotations
             return self._paired(*self._clean_in_pieces(block))
         return self._paired(self._cleaner.process(block.samples), self._cleaner.uncleaned)
+
+    def pop_events(self, newest: Block) -> list[EyeEvent]:
+        """`newest` is the last block that it took, and tells their times."""
+        found = []
+        for event in self._cleaner.pop_events():
+            sample = event.time * self._rate_hz + self._unseen_samples
+            time_s = newest.time_of(sample, self._rate_hz)
+            found.append(EyeEvent(event.kind, round(sample), time_s, event.size))
+        return found
 
     def flush(self) -> tuple[Block, Block]:
         return self._paired(self._cleaner.flush(), self._cleaner.uncleaned)

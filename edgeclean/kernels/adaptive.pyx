@@ -35,6 +35,8 @@ cdef extern from "adaptive/adaptive.h" nogil:
         ec_tuning tuning
     ctypedef struct ec_hop:
         float sizes[2]
+        float present[2]
+        float scales[2]
         cbool blink, closing, untrusted
     size_t ec_adaptive_weights()
     size_t ec_adaptive_size(const ec_adaptive_config *)
@@ -101,7 +103,10 @@ cdef class AdaptiveFilter(Kernel):
             with nogil:
                 made = ec_adaptive_process(self.kernel, x, samples, estimate_at, hops, trace)
             return estimate, [
-                (hop.sizes[0], hop.sizes[1], hop.blink, hop.closing, hop.untrusted)
+                (
+                    hop.sizes[0], hop.sizes[1], hop.blink, hop.closing, hop.untrusted,
+                    (hop.present[0], hop.present[1], hop.scales[0], hop.scales[1]),
+                )
                 for hop in hops[:made]
             ]
         finally:

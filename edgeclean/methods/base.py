@@ -2,10 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.zones import Zone
+from edgeclean.core.zones import Event, Zone
 from edgeclean.kernels.backend import Backend
 
 
@@ -36,6 +37,8 @@ class Method(ABC):
         """Finished zones. The Cleaner takes them away."""
         self.skipped: list[tuple[int, int]] = []
         """Spans of samples that it could not judge, known before they fall due. Likewise."""
+        self.pop_events: Callable[[], list[Event]] = list
+        """Gives those found since the last call. It may be called after the stream is over."""
 
     @abstractmethod
     def process(self, block: Floats) -> Floats:

@@ -16,6 +16,7 @@ class Subset(Method):
         self._method = make(replace(setup, channels=tuple(setup.channels[row] for row in rows)))
         self.delay_samples = self._method.delay_samples
         self.zones, self.skipped = self._method.zones, self._method.skipped
+        self.pop_events = self._method.pop_events
 
     def process(self, block: Floats) -> Floats:
         return self._spread(self._method.process(block[self._rows]))

@@ -2,6 +2,7 @@
 
 const POLL_MS = 250, RETRY_MS = 1000, TIME_OUT_MS = 4000, STALLED_MS = 3000, FRAME_MS = 40;
 const LAG_S = 0.4; // scrolling this far behind the newest point hides the lumps in which they come
+const LOW_DISK_BYTES = 200e6;
 const STATES = {
   cleaning: "Cleaning",
   passing: "Passing uncleaned",
@@ -44,19 +45,40 @@ function showChannel(row, { name, state }) {
   setText(row.lastChild, state ?? "");
 }
 
+function sizeText(bytes) {
+  return bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(1)} GB`;
+}
+
+function factsOf({ source, rate_hz, channels, recordings, markers }) {
+  if (!source) return [];
+  const facts = [[`${source}: ${channels.length} channels at ${+rate_hz.toFixed(2)} Hz`]];
+  for (const { path, bytes, free_bytes } of recordings) {
+    const disk = free_bytes === null ? "the disk is gone" : `${sizeText(free_bytes)} free`;
+    facts.push([`Recording ${path}: ${sizeText(bytes)}, ${disk}`, free_bytes < LOW_DISK_BYTES]);
+  }
+  if (!recordings.length) facts.push(["Not recording"]);
+  if (markers) {
+    const { placed, late, refused } = markers;
+    facts.push([`Markers: ${placed}, ${late} late, ${refused} refused`, late + refused]);
+  }
+  return facts;
+}
+
 function showStatus(status) {
   const stalled = status.state !== "waiting" && performance.now() - grewMs > STALLED_MS;
   showState(stalled ? "stalled" : status.state);
-  const { blink = 0, ocular } = status.zones_per_minute;
   const lossPct = (100 * status.lost_samples) / status.samples;
   const figures = {
-    events: `${Math.round(ocular ?? blink)}/min`,
+    events: `${Math.round(status.blinks_per_minute)}/min`,
     loss: lossPct > 0 && lossPct < 0.1 ? "<0.1 %" : `${lossPct.toFixed(1)} %`,
     delay: `${Math.round(1000 * status.delay_s)} ms`,
     load: `${(100 * status.load).toFixed(1)} %`,
   };
   for (const [id, text] of Object.entries(figures)) setText(byId(id), status.samples ? text : "–");
-  setText(byId("events-name"), ocular ? "Eye zones" : "Blinks");
+  showList(byId("facts"), factsOf(status), (row, [text, urgent]) => {
+    setText(row, text);
+    row.dataset.urgent = Boolean(urgent);
+  });
   showList(byId("channels"), status.channels, showChannel);
   const failing = status.outputs.filter((output) => output.problem);
   showList(byId("problems"), failing, (row, { name, problem }) =>
@@ -131,6 +153,40 @@ function drawGrid(xOf, spanS, width, height) {
   }
 }
 
+function drawSpans(spans, colour, xOf, height) {
+  pen.fillStyle = themed(colour);
+  pen.beginPath(); // one shape, so that overlaps are no darker
+  for (const [start, stop] of spans) pen.rect(xOf(start), 0, xOf(stop) - xOf(start), height);
+  pen.fill();
+}
+
+function drawLabel(text, x, y, colour) {
+  pen.textAlign = "left";
+  pen.fillStyle = themed("card");
+  pen.fillRect(x - 2, y - 11, pen.measureText(text).width + 4, 14);
+  pen.fillStyle = themed(colour);
+  pen.fillText(text, x, y);
+}
+
+function drawEvents(xOf, height) {
+  pen.fillStyle = themed("blink");
+  for (const seconds of shown.blinks) {
+    pen.beginPath();
+    pen.arc(xOf(seconds), 8, 5, 0, 2 * Math.PI);
+    pen.fill();
+  }
+  for (const [seconds, text] of shown.markers) {
+    drawLabel(text.slice(0, 20), xOf(seconds) + 4, height - 4, "marker");
+    pen.fillRect(xOf(seconds) - 0.5, 0, 1, height);
+  }
+}
+
+function drawScaleBar(height, rowHeight) {
+  const top = height - 18 - rowHeight / 2;
+  drawLabel(`${byId("scale").value / 2} µV`, 12, top + rowHeight / 4 + 4, "ink");
+  pen.fillRect(5, top, 2, rowHeight / 2);
+}
+
 function draw(width, fullHeight) {
   const pixels = [width, fullHeight].map((size) => Math.round(size * devicePixelRatio));
   if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
@@ -141,10 +197,8 @@ function draw(width, fullHeight) {
   const spanS = width < 600 ? 5 : 10;
   const xOf = (seconds) => width * (1 + (seconds - edgeS) / spanS);
   drawGrid(xOf, spanS, width, height);
-  for (const [start, stop, kind] of shown.zones) {
-    pen.fillStyle = themed(kind === "blink" ? "blink" : "movement");
-    pen.fillRect(xOf(start), 0, xOf(stop) - xOf(start), height);
-  }
+  drawSpans(shown.zones, "movement", xOf, height);
+  drawSpans(shown.uncleaned, "uncleaned", xOf, height);
   const channels = shown.rows.length / 2, rowHeight = (height - margin) / channels;
   pen.lineJoin = "bevel";
   pen.lineWidth = Math.max(0.7, 1 / devicePixelRatio);
@@ -152,6 +206,8 @@ function draw(width, fullHeight) {
     pen.strokeStyle = themed(index < channels ? "raw" : "cleaned");
     drawTrace(row, xOf, margin + ((index % channels) + 0.5) * rowHeight, rowHeight);
   });
+  drawEvents(xOf, height);
+  drawScaleBar(height, rowHeight);
 }
 
 function scroll(elapsedS) {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from edgeclean.core.fifo import Fifo
-from edgeclean.core.stream import Block, StreamInfo
-from edgeclean.core.zones import Zone
+from edgeclean.core.stream import Annotation, Block, EyeEvent, Flag, StreamInfo
+from edgeclean.core.zones import Zone, runs
 from edgeclean.gateway.output_filter import OutputFilter
 from edgeclean.monitor.electrodes import MAINS_HZ, ChannelState, judge
 
@@ -30,6 +30,9 @@ class Scope:
         self._kept_samples = (SHOWN_S + SETTLING_S) * info.rate_hz
         self._pairs: deque[Pair] = deque()
         self._zones: deque[Zone] = deque(maxlen=MOST_ZONES)
+        self._blinks: deque[EyeEvent] = deque(maxlen=MOST_ZONES)
+        self._markers: deque[Annotation] = deque(maxlen=MOST_ZONES)
+        self._uncleaned = Fifo(None, bool)  # for each point
 
         highest_hz = 0.49 * info.rate_hz
         self._band_hz = (min(BAND_HZ[0], highest_hz / 2), min(BAND_HZ[1], highest_hz))
@@ -49,6 +52,9 @@ class Scope:
             while self._pairs[0][0].first_sample < raw.first_sample - self._kept_samples:
                 self._pairs.popleft()
         self._zones.extend(cleaned.zones)
+        self._markers.extend(cleaned.annotations)
+        if cleaned.events:
+            self._blinks.extend([event for event in cleaned.events if event.kind == "blink"])
 
     def channel_states(self) -> list[ChannelState | None]:
         """None until there is a second of signal."""
@@ -60,15 +66,19 @@ class Scope:
 
     def zones_per_minute(self, now_s: float) -> dict[str, float]:
         counts = Counter(zone.kind for zone in self._zones_since(now_s - COUNTED_S))
-        minutes = min(max(now_s, 1), COUNTED_S) / 60
-        return {kind: round(count / minutes, 1) for kind, count in counts.items()}
+        return {kind: _per_minute(count, now_s) for kind, count in counts.items()}
+
+    def blinks_per_minute(self, now_s: float) -> float:
+        return _per_minute(len(self._blinks_since(now_s - COUNTED_S)), now_s)
 
     def traces(self, from_point: int) -> dict[str, Any]:
         """`points` is float32 in base64: a row for each raw channel, then for each cleaned one."""
         self._catch_up()
         count = min(max(self._next_point - from_point, 0), len(self._points))
         points = self._points.held[:, len(self._points) - count :]
-        zones = self._zones_since(self._next_sample / self._rate_hz - SHOWN_S)
+        start_s, point_s = self._next_sample / self._rate_hz - SHOWN_S, self._step / self._rate_hz
+        zones, oldest = self._zones_since(start_s), self._next_point - len(self._uncleaned)
+        markers = ((note.sample / self._rate_hz, note.text) for note in self._markers.copy())
         return {
             "band_hz": self._band_hz,
             "notches_hz": self._notches_hz,
@@ -78,38 +88,54 @@ class Scope:
             "next_point": self._next_point,
             "points": base64.b64encode(points.astype("<f4").tobytes()).decode(),
             "zones": [(zone.start, zone.stop, zone.kind) for zone in zones],
+            "blinks": self._blinks_since(start_s),
+            "markers": [marker for marker in markers if marker[0] > start_s],
+            "uncleaned": [
+                [(oldest + point) * point_s for point in run] for run in runs(self._uncleaned.held)
+            ],
         }
+
+    def _blinks_since(self, start_s: float) -> list[float]:
+        times_s = (blink.sample / self._rate_hz for blink in self._blinks.copy())
+        return [time_s for time_s in times_s if time_s > start_s]
 
     def _zones_since(self, start_s: float) -> list[Zone]:
         return [zone for zone in self._zones.copy() if zone.stop > start_s]
 
     def _catch_up(self) -> None:
-        runs: list[list[Pair]] = []
+        pieces: list[list[Pair]] = []
         for raw, cleaned in self._pairs.copy():  # one step for the interpreter, unlike a loop
             if raw.first_sample >= self._next_sample:
-                if not runs or raw.first_sample > self._next_sample:
-                    runs.append([])
-                runs[-1].append((raw, cleaned))
+                if not pieces or raw.first_sample > self._next_sample:
+                    pieces.append([])
+                pieces[-1].append((raw, cleaned))
                 self._next_sample = raw.first_sample + len(raw)
-        for run in runs:
-            self._add(*map(_joined, zip(*run, strict=True)))
+        for piece in pieces:
+            self._add(*map(_joined, zip(*piece, strict=True)))
 
     def _add(self, raw: Block, cleaned: Block) -> None:
         first_point, skipped = -(-raw.first_sample // self._step), -raw.first_sample % self._step
         if gap := min(first_point - self._next_point, self._shown_points):
             self._points.push(np.full((2 * self._channels, gap), np.nan))
+            self._uncleaned.push(np.zeros(gap, bool))
             self._unfiltered.keep_last(0)
         both = [f.apply(b).samples for f, b in zip(self._filters, (raw, cleaned), strict=True)]
         points = np.vstack(both)[:, skipped :: self._step]
         with np.errstate(over="ignore"):  # a wild value becomes infinite, and is not drawn
             self._points.push(points)
         self._points.keep_last(self._shown_points)
+        self._uncleaned.push(cleaned.flags[skipped :: self._step] & Flag.UNCLEANED > 0)
+        self._uncleaned.keep_last(self._shown_points)
         self._next_point = first_point + points.shape[1]
         self._unfiltered.push(raw.samples)
         self._unfiltered.keep_last(round(JUDGED_S * self._rate_hz))
 
 
+def _per_minute(count: int, now_s: float) -> float:
+    return round(60 * count / min(max(now_s, 1), COUNTED_S), 1)
+
+
 def _joined(blocks: tuple[Block, ...]) -> Block:
-    """Only what the filter reads is joined."""
+    """Only the samples and the flags are joined."""
     samples = np.concatenate([block.samples for block in blocks], axis=1)
-    return blocks[0].replaced(samples, np.zeros(samples.shape[1], np.uint8))
+    return blocks[0].replaced(samples, np.concatenate([block.flags for block in blocks]))

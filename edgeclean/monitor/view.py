@@ -1,7 +1,11 @@
 """What viewers are told about a gateway."""
 
+import shutil
 import threading
 import uuid
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from edgeclean.gateway.health import Health
@@ -22,6 +26,7 @@ class View:
     def watch(self, gateway: Gateway) -> None:
         scope = Scope(gateway.info)
         gateway.observers.append(scope.observe)
+        gateway.find_events()
         self._watched = gateway, scope
 
     def status(self) -> dict[str, Any]:
@@ -33,6 +38,8 @@ class View:
         with self._one_viewer:
             states = [None] * len(names) if health.state == "waiting" else scope.channel_states()
         return _status(health) | {
+            "source": gateway.source_name,
+            "blinks_per_minute": scope.blinks_per_minute(health.seconds),
             "rate_hz": gateway.info.rate_hz,
             "delay_s": gateway.delay_s,
             "zones_per_minute": scope.zones_per_minute(health.seconds),
@@ -48,10 +55,22 @@ class View:
         return {"run": self._run, "status": self.status(), "traces": traces}
 
 
+def _recording(path: Path) -> dict[str, Any]:
+    sizes: dict[str, int | None] = {"bytes": None, "free_bytes": None}
+    with suppress(OSError):  # the disk may be gone, and the file not yet begun
+        sizes["free_bytes"] = shutil.disk_usage(path.parent).free
+        sizes["bytes"] = path.stat().st_size
+    return {"path": str(path), **sizes}
+
+
 def _status(health: Health) -> dict[str, Any]:
     return {
         "version": STATUS_VERSION,
         "state": health.state,
+        "source": None,
+        "blinks_per_minute": 0,
+        "markers": asdict(health.markers) if health.markers else None,
+        "recordings": [_recording(o.recording) for o in health.outputs if o.recording],
         "rate_hz": None,
         "delay_s": None,
         "load": round(health.load, 4),

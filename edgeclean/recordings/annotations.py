@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import Annotation
+from edgeclean.core.stream import BOUNDARIES, Annotation
 from edgeclean.recordings import labels
 
 ZONE_KINDS = ("blink", "vertical", "horizontal", "ocular")
@@ -22,6 +22,11 @@ def at_pause(sample: int, pause_s: float) -> list[Annotation]:
 def is_own(text: str) -> bool:
     """Whether it says only what a file's flags and times say too."""
     return text in (*ZONE_KINDS, LOST, UNCLEANED, BAD_BOUNDARY) or text.startswith(PAUSE)
+
+
+def is_event(text: str) -> bool:
+    """Whether it marks something in the experiment, and not a fault, a boundary or a zone."""
+    return not (is_own(text.rpartition("~")[2]) or text.lower().startswith(("bad", *BOUNDARIES)))
 
 
 def names_for(kind: str, texts: Collection[str]) -> Iterator[str]:
@@ -43,10 +48,10 @@ def name_beside(kind: str, texts: Collection[str]) -> str:
 class MarkerRows:
     """Finds the events in aux rows of codes. MNE finds those of a status row by itself."""
 
-    def __init__(self, aux: Sequence[str]) -> None:
-        self.rows = [
-            n for n, a in enumerate(aux) if labels.is_marker(a) and not labels.is_status(a)
-        ]
+    def __init__(self, aux: Sequence[str], with_status: bool = False) -> None:
+        is_wanted = [with_status if labels.is_status(a) else labels.is_marker(a) for a in aux]
+        self.rows = np.flatnonzero(is_wanted).tolist()
+        self._status = [n for n, row in enumerate(self.rows) if labels.is_status(aux[row])]
         self._last = np.zeros((len(self.rows), 1))
 
     def annotations(self, first_sample: int, aux: Floats) -> list[Annotation]:
@@ -54,6 +59,8 @@ class MarkerRows:
         if not (self.rows and aux.size):
             return []
         codes = np.hstack([self._last, np.nan_to_num(aux[self.rows])])
+        codes[self._status] %= 1 << 16  # the higher bits are the amplifier's own
         self._last = codes[:, -1:]
-        changes = np.argwhere((codes[:, 1:] != codes[:, :-1]) & (codes[:, 1:] != 0)).tolist()
-        return [Annotation(first_sample + n, 0, f"{codes[row, n + 1]:.10g}") for row, n in changes]
+        rows, places = np.nonzero((codes[:, 1:] != codes[:, :-1]) & (codes[:, 1:] != 0))
+        found = zip(places.tolist(), codes[rows, places + 1].tolist(), strict=True)
+        return [Annotation(first_sample + n, 0, f"{code:.10g}", code) for n, code in found]

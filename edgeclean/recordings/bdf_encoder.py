@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 EQUIPMENT = "edgeclean"
 ANNOTATION_BYTES = 600  # in each record, or more if a survey shows the need
+MARKED_BYTES = 3000  # if live markers may come
 RESERVED_BYTES = 80  # of those, for the record's own time and for PADDING
 TIMING_BYTES = 32  # of one annotation
 MOST_RUNS = 3  # of one flag in a record; more become one annotation
@@ -52,7 +53,7 @@ class BdfEncoder(Encoder):
         self._record_samples = round(info.rate_hz)
         self._record_s = round(self._record_samples / info.rate_hz, 6)
         self._texts = survey.texts | survey.codes if survey else set()
-        self._annotation_bytes = ANNOTATION_BYTES
+        self._annotation_bytes = MARKED_BYTES if info.annotated else ANNOTATION_BYTES
         if survey and self._texts:
             longest = TIMING_BYTES + max(len(text.encode(errors="replace")) for text in self._texts)
             each_record = survey.events * self._record_samples // survey.samples + 1
@@ -103,10 +104,9 @@ class BdfEncoder(Encoder):
             start_s, stop_s = max(0, zone.start - origin_s), max(0, zone.stop - origin_s)
             self._note(start_s, stop_s - start_s, name_beside(zone.kind, self._texts))
         coded = self._markers.annotations(block.first_sample, block.aux)
-        for sample, length_s, text in (
-            *block.annotations,
-            *coded[: max(0, MOST_DUE - len(self._due))],
-        ):
+        told = {note.code for note in block.annotations}
+        coded = [note for note in coded if note.code not in told and len(self._due) < MOST_DUE]
+        for sample, length_s, text, _ in (*block.annotations, *coded):
             self._note(sample / self._rate_hz - origin_s, length_s, text)
         self._held.push(np.vstack([block.samples, block.aux[self._aux], block.flags]))
         whole = len(self._held) // self._record_samples
@@ -179,7 +179,7 @@ class BdfEncoder(Encoder):
         onset_s = start_s + (self._start.microsecond / 1e6 if self._start else 0)
         timing = f"{'+' if onset_s >= 0 else ''}{_decimal(onset_s)}"
         timing += f"\x15{_decimal(length_s)}" if length_s else ""
-        words = re.sub(r"[\0\x14\x15]", " ", text).encode(errors="replace")
+        words = re.sub(r"[\0\x14\x15\r\n]", " ", text).encode(errors="replace")
         room = self._annotation_bytes - RESERVED_BYTES - len(timing) - 3
         return f"{timing}\x14{words[:room].decode(errors='ignore')}\x14\0".encode()
 

@@ -101,7 +101,7 @@ def _new_raw(reader: Reader, info: StreamInfo, blocks: list[Block]) -> Any:
     fractional = [name * (kind == "misc") for name, kind in zip(info.aux, kinds, strict=True)]
     notes: list[Annotation] = [note for block in blocks for note in block.annotations]
     if notes := notes + annotations.MarkerRows(fractional).annotations(0, aux):
-        samples, lengths_s, texts = zip(*notes, strict=True)
+        samples, lengths_s, texts, _ = zip(*notes, strict=True)
         onsets_s = np.clip(samples, 0, raw.n_times - 1) / info.rate_hz  # MNE drops those outside
         raw.annotations.append(onsets_s, lengths_s, texts)
     return raw

@@ -35,8 +35,8 @@ CLOCK = re.compile(
     r"(?:(\d\d?)(?(1)[:.-]|:))?(\d\d?)(?(1)[:.-]|:)(\d\d)(?:[.,:](\d{1,9}))? *([AP]M)?",
     re.IGNORECASE,
 )
-DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%Y", "%m/%d/%Y")
-DATES += ("%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+DATES = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%Y", "%m/%d/%Y"]
+DATES += ["%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"]
 LABELLED_UNITS_S = {"ns|nano\\w*": 1e-9, "[uµμ]s|micro\\w*": 1e-6, "ms\\w*|milli\\w*": 1e-3}
 LABELLED_UNITS_S["s|secs?|seconds"] = 1
 

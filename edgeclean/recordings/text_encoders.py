@@ -18,10 +18,11 @@ from edgeclean.recordings.encoder import Encoder
 class CsvEncoder(Encoder):
     """A header row, then: sample, time_s, the EEG in microvolts, the aux rows, flags.
 
-    If `annotated`, a column of text comes before the flags.
+    If the stream is annotated, a column of text comes before the flags.
     """
 
-    def __init__(self, info: StreamInfo, annotated: bool = False) -> None:
+    def __init__(self, info: StreamInfo) -> None:
+        annotated = info.annotated
         aux = [labels.as_aux(name) for name in info.aux]
         aux = [f"aux_{name}" if name in ("sample", "time_s", "flags") else name for name in aux]
         names = [labels.as_text(" ".join(name.splitlines())) for name in (*info.channels, *aux)]

@@ -1,4 +1,4 @@
-"""Figures of what was removed, against frequency and over the scalp."""
+"""Figures of what was removed, against frequency, after markers, and over the scalp."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from matplotlib.patches import Circle
 from edgeclean.core import montage
 from edgeclean.core.arrays import Floats
 from edgeclean.report import style
+from edgeclean.report.responses import Response
 from edgeclean.report.study import Study
 
 LEAST_ELECTRODES, MOST_NAMED = 4, 21
@@ -40,8 +41,7 @@ def _against_frequency(study: Study, values: Floats, first_version: int) -> Figu
     usable = np.isfinite(values[0]).all(axis=1)
     if usable.sum() > 1:
         panels[f"Mean of {usable.sum()} channels"] = values[:, usable].mean(axis=1)
-    figure = Figure((style.WIDTH_IN, 3))
-    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    figure, row = style.panels(len(panels), 3)
     for axes, (title, curves) in zip(row, panels.items(), strict=True):
         if first_version == 0:
             axes.plot(study.spectra.hz, curves[0], color=style.BEFORE, lw=2.5, label="before")
@@ -54,14 +54,35 @@ def _against_frequency(study: Study, values: Floats, first_version: int) -> Figu
     return figure
 
 
+def response(study: Study, found: Response) -> Figure:
+    """On the most changed channel, and on the one that responds most."""
+    averages = found.averages()
+    strongest = int(np.nan_to_num(np.ptp(averages[1], axis=1)).argmax())
+    reasons = {strongest: "the largest response", study.busiest(1)[0]: "the most changed"}
+    figure, row = style.panels(len(reasons), 2.8)
+    for axes, (channel, reason) in zip(row, reasons.items(), strict=True):
+        for version, name in enumerate(["before", *study.methods]):
+            colour = style.method_colour(version - 1) if version else style.BEFORE
+            text, width = f"{name}, {found.usable[version]:.0f} trials", 1.3 if version else 2.5
+            curve = averages[version, channel]
+            axes.plot(1000 * study.responses.times_s, curve, color=colour, lw=width, label=text)
+        axes.axvline(0, color=style.FAINT, lw=0.8)
+        title = f"{style.label(study.info.channels[channel])}, {reason}"
+        axes.set(title=title, xlabel="time from the marker (ms)", ylabel="µV")
+        axes.grid(alpha=0.25)
+    row[-1].legend()
+    return figure
+
+
 def scalp_maps(maps: Sequence[tuple[str, Floats]], names: Sequence[str]) -> Figure:
     """Each (title, pattern) on a head, or as bars if the names place too few electrodes."""
     points = {c: p for c, name in enumerate(names) if (p := montage.position(name)) is not None}
     on_head = len(points) >= max(LEAST_ELECTRODES, len(names) / 2)
-    rows = -(-len(maps) // MAPS_ACROSS)
-    figure = Figure((style.WIDTH_IN, 3 * rows))
+    across = 1 if style.is_narrow() else min(len(maps), MAPS_ACROSS)
+    rows = -(-len(maps) // across)
+    figure = style.new_figure(3 * rows)
     for place, (title, pattern) in enumerate(maps, 1):
-        axes = figure.add_subplot(rows, min(len(maps), MAPS_ACROSS), place)
+        axes = figure.add_subplot(rows, across, place)
         axes.set_title(title, loc="center")
         if on_head:
             placed = pattern[list(points)]

@@ -1,16 +1,18 @@
 """A study as one HTML page, with no script and nothing to fetch."""
 
 import base64
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from html import escape
 
 from matplotlib.figure import Figure
 
 import edgeclean
-from edgeclean.report import charts, display, spectra, style, traces
+from edgeclean.report import charts, display, responses, spectra, style, traces
 from edgeclean.report.study import Study
 from edgeclean.report.summary import summarise
 
+MOST_RESPONSES = 4
 HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -18,11 +20,11 @@ HEAD = """<!doctype html>
 <meta http-equiv="Content-Security-Policy"
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #22303c; background: #fff;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a2029; background: #fff;
   max-width: 1100px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.5rem; margin-bottom: 0 }
-h2 { font-size: 1.2rem; margin: 2.2rem 0 0; padding-top: .8rem; border-top: 1px solid #dde2e6 }
-p { color: #55626d; margin: .3rem 0 1rem; max-width: 56rem }
+h2 { font-size: 1.2rem; margin: 2.2rem 0 0; padding-top: .8rem; border-top: 1px solid #e1e4ea }
+p { color: #5c6675; margin: .3rem 0 1rem; max-width: 56rem }
 figure { margin: 0 0 1rem; break-inside: avoid }
 figcaption, summary { font-weight: 600 }
 summary { cursor: pointer; margin: .4rem 0 }
@@ -31,17 +33,25 @@ img { width: 100% }
   margin-bottom: .5rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #edf0f2 }
-th { position: sticky; top: 0; background: #f3f5f7 }
+th { position: sticky; top: 0; background: #f4f5f7 }
 th:nth-child(-n+2), td:nth-child(-n+2) { text-align: left }
+@media (max-width: 640px) {
+  body { margin-top: 1rem; padding: 0 .6rem }
+  th, td { padding: .2rem .35rem; font-size: 13px }
+  .cards { width: auto; max-height: none }
+  .cards table, .cards tbody, .cards tr { display: block; margin-bottom: .6rem }
+  .cards tr:first-child { display: none }
+  .cards td { display: flex; justify-content: space-between; gap: 1rem }
+  .cards td::before { content: attr(data-name); color: #5c6675 }
+}
 @media print { .table { max-height: none } }
 </style>"""
 
 
 def render(study: Study, name: str, saved: str | None) -> str:
     """`saved` is the method whose output went to a file."""
-    sections = (_overview, _close_ups, _spectra, _maps, _events)
-    with style.styled():
-        body = [part for section in sections for part in section(study)]
+    sections = (_overview, _responses, _close_ups, _spectra, _maps, _events)
+    body = [part for section in sections for part in section(study)]
     return "\n".join([HEAD, *_summary(study, name, saved), *body, "</html>\n"])
 
 
@@ -58,7 +68,7 @@ def _summary(study: Study, name: str, saved: str | None) -> Iterator[str]:
         * (len(study.methods) > 1),
     )
     headings, *rows = summarise(study)
-    yield _table(headings, rows)
+    yield _table(headings, rows, "table cards")
     timed = " CPU time is this computer's, in large blocks. Live, small blocks cost more."
     yield _element(
         "p",
@@ -79,7 +89,33 @@ def _overview(study: Study) -> Iterator[str]:
         * (len(study.info.channels) > traces.OVERVIEW_CHANNELS),
     )
     for method, name in enumerate(study.methods):
-        yield _figure(traces.overview(study, method), f"The whole recording and {name}'s zones")
+        yield _figure(
+            partial(traces.overview, study, method), f"The whole recording and {name}'s zones"
+        )
+
+
+def _responses(study: Study) -> Iterator[str]:
+    if not (found := study.responses.frequent()):
+        return
+    yield _heading(
+        "Responses to markers",
+        f"A trial runs from {responses.BEFORE_S} s before its marker to {responses.AFTER_S} s "
+        f"after. It is usable if no channel spans {responses.REJECTED_UV} µV, and won back if only "
+        "cleaning made it so. Each curve is the average of its own usable trials.",
+    )
+    yield _table(
+        ("Marker", "Method", "Trials", "Usable before", "Usable after", "Won back"),
+        (
+            (label, method, *(f"{n:.0f}" for n in (r.trials, r.usable[0], r.usable[v], r.won[v])))
+            for label, r in found.items()
+            for v, method in enumerate(study.methods, 1)
+        ),
+    )
+    for label, response in list(found.items())[:MOST_RESPONSES]:
+        if response.usable.any():
+            yield _figure(
+                partial(charts.response, study, response), "The average", f"Marker: {label}"
+            )
 
 
 def _close_ups(study: Study) -> Iterator[str]:
@@ -97,8 +133,8 @@ def _close_ups(study: Study) -> Iterator[str]:
     yield _heading("Close-ups", text if views else "No zones were found.")
     views = views or {"The last seconds": study.close_up(study.samples / study.info.rate_hz)}
     for caption, view in views.items():
-        figure = traces.close_up(view, study.info.channels, study.methods)
-        yield _figure(figure, "Traces before and after cleaning", caption)
+        draw = partial(traces.close_up, view, study.info.channels, study.methods)
+        yield _figure(draw, "Traces before and after cleaning", caption)
 
 
 def _spectra(study: Study) -> Iterator[str]:
@@ -113,14 +149,14 @@ def _spectra(study: Study) -> Iterator[str]:
         "Of the whole recording, without the display filter. The eyes' power lies mostly below "
         "8 Hz; that of large or rapid blinks reaches 20 Hz. Above, the curves should coincide.",
     )
-    yield _figure(charts.spectra(study), "Power spectra before and after cleaning")
+    yield _figure(partial(charts.spectra, study), "Power spectra before and after cleaning")
     yield _heading(
         "Frequency correlation",
         f"Between the raw and the cleaned signal, in sliding {spectra.CORRELATION_WINDOW_HZ} Hz "
         "windows. At 1 a band's waveform is kept. A dip marks what was taken out, whether that "
         "was eye or brain.",
     )
-    yield _figure(charts.correlation(study), "Correlation of raw and cleaned against frequency")
+    yield _figure(partial(charts.correlation, study), "Correlation of raw and cleaned signals")
 
 
 def _maps(study: Study) -> Iterator[str]:
@@ -137,7 +173,7 @@ def _maps(study: Study) -> Iterator[str]:
     )
     yield _heading("Scalp maps", text if maps else "No zones were found.")
     if maps:
-        yield _figure(charts.scalp_maps(maps, study.info.channels), "The removed scalp patterns")
+        yield _figure(partial(charts.scalp_maps, maps, study.info.channels), "The scalp patterns")
 
 
 def _events(study: Study) -> Iterator[str]:
@@ -180,14 +216,22 @@ def _heading(title: str, text: str) -> str:
     return _element("h2", title) + _element("p", text)
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "table") -> str:
     lines = ["".join(_element("th", heading) for heading in headings)]
-    lines += ["".join(_element("td", cell) for cell in row) for row in rows]
+    names = [f' data-name="{escape(heading)}"' * ("cards" in kind) for heading in headings]
+    for row in rows:
+        lines.append("".join(f"<td{n}>{escape(c)}</td>" for n, c in zip(names, row, strict=True)))
     body = "\n".join(f"<tr>{line}</tr>" for line in lines)
-    return f'<div class="table"><table>{body}</table></div>'
+    return f'<div class="{kind}"><table>{body}</table></div>'
 
 
-def _figure(figure: Figure, description: str, caption: str = "") -> str:
-    data = base64.b64encode(style.png(figure)).decode()
-    image = f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
-    return f"<figure>{_element('figcaption', caption) if caption else ''}{image}</figure>"
+def _figure(draw: Callable[[], Figure], description: str, caption: str = "") -> str:
+    sources = []
+    for size in (style.WIDE, style.NARROW):
+        with style.styled(size):
+            sources.append(f"data:image/png;base64,{base64.b64encode(style.png(draw())).decode()}")
+    picture = (
+        f'<picture><source media="(max-width: 640px)" srcset="{sources[1]}">'
+        f'<img alt="{escape(description)}" src="{sources[0]}"></picture>'
+    )
+    return f"<figure>{_element('figcaption', caption) if caption else ''}{picture}</figure>"

@@ -14,6 +14,7 @@ from edgeclean.core.zones import Zone
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import Envelope
 from edgeclean.report.events import CloseUp, Examples, Removals
+from edgeclean.report.responses import Responses
 from edgeclean.report.spectra import Spectra
 
 STRETCH_S = 8
@@ -40,6 +41,7 @@ class Study:
         """Each method's, if they were timed."""
         self.envelope = Envelope(versions * channels)
         self.spectra = Spectra(versions, channels, info.rate_hz)
+        self.responses = Responses(info)
         self.removals = [Removals(channels) for _ in methods]
         self.examples: list[dict[str, Examples]] = [defaultdict(Examples) for _ in methods]
         self._filter = DisplayFilter(info.rate_hz)
@@ -52,6 +54,7 @@ class Study:
     def add(self, method: int, raw: Block, cleaned: Block) -> None:
         if method == 0:
             self._waiting[0].push(raw.samples)
+            self.responses.note(raw)
         self._waiting[1 + method].push(cleaned.samples)
         self._pending[method] += cleaned.zones
         self._recent[method] += cleaned.zones
@@ -107,6 +110,8 @@ class Study:
             history.keep_last(self._count(HISTORY_S - STRETCH_S))
             history.push(rows)
         self.samples += count
+        oldest = self.samples - len(self._shown)
+        self.responses.cut(self._recall(self._shown, oldest, self.samples), oldest)
 
     def _settle_zones(self, until_s: float) -> None:
         """Records the zones that ended by then."""

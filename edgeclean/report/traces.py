@@ -30,7 +30,7 @@ def overview(study: Study, method: int) -> Figure:
     times = (np.arange(low.shape[2]) + 0.5) * study.envelope.bin_samples / study.info.rate_hz
     times /= unit_s
     height_in = 0.6 + 0.42 * len(channels)
-    figure = Figure((style.WIDTH_IN, height_in + 1))
+    figure = style.new_figure(height_in + 1)
     strip, axes = figure.subplots(2, sharex=True, height_ratios=[0.25, height_in])
     shares = study.envelope.shares(method)
     if shares:
@@ -63,8 +63,8 @@ def overview(study: Study, method: int) -> Figure:
 def close_up(view: CloseUp, names: Sequence[str], methods: Sequence[str]) -> Figure:
     """A panel of the raw signal, and one for each method, all on one scale."""
     panels = len(view.traces)
-    rows = math.ceil(panels / PANELS_ACROSS)
-    figure = Figure((style.WIDTH_IN, rows * (1.2 + 0.3 * max(3, len(view.channels)))))
+    rows = panels if style.is_narrow() else math.ceil(panels / PANELS_ACROSS)
+    figure = style.new_figure(rows * (1.2 + 0.3 * max(3, len(view.channels))))
     spacing_uv = _spacing_uv(np.abs(view.traces[0]), 99.5)
     across = math.ceil(panels / rows)
     for version, traces in enumerate(view.traces):
@@ -119,7 +119,10 @@ def _scale_bar(axes: Axes, spacing_uv: float) -> None:
 
 
 def _legend(axes: Axes, keys: Sequence[Patch]) -> None:
-    """On the title's line, at the right."""
+    """On the title's line, at the right, or on a phone above the figure."""
+    if style.is_narrow():
+        axes.figure.legend(handles=keys, ncols=3, loc="outside upper right", handlelength=1)
+        return
     legend = axes.legend(
         handles=keys,
         ncols=len(keys),

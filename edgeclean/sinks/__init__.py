@@ -2,6 +2,7 @@
 
 SINKS = {
     "udp": "edgeclean.sinks.udp:UdpSink",
+    "osc": "edgeclean.sinks.osc:OscSink",
     "serial": "edgeclean.sinks.serial:SerialSink",
     "pty": "edgeclean.sinks.pty:PtySink",
     "lsl": "edgeclean.sinks.lsl:LslSink",

@@ -1,6 +1,7 @@
 """What a sink must do."""
 
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any
 
 from edgeclean.core.stream import Block
@@ -11,6 +12,9 @@ class Sink(ABC):
 
     may_block = True
     """The gateway gives such a sink a thread and a queue, and calls the others directly."""
+    always_sends_events = False
+    recording: Path | None = None
+    """The file that it is writing."""
 
     @staticmethod  # noqa: B027 (a sink may leave this to its constructor)
     def check_target(target: str) -> None:

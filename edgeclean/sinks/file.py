@@ -57,7 +57,7 @@ class FileSink(Sink):
         self._part_samples = round(rotate * info.rate_hz) or 2**62
         self._part: Part | None = None
         self._last_name, self._last_number = "", 0
-        self._failure = ""
+        self._failure, self.recording = "", path
 
     @staticmethod
     def check_target(target: str) -> None:
@@ -136,7 +136,7 @@ class FileSink(Sink):
             with suppress(FileExistsError):
                 part = Part(path, self._make_encoder())
                 break
-        self._last_name, self._last_number = name, number
+        self._last_name, self._last_number, self.recording = name, number, path
         return part
 
     def _end_part(self, finish: bool = True) -> None:

@@ -1,4 +1,4 @@
-"""`lsl:NAME`: Lab Streaming Layer outlets for the EEG, what travels beside it, and the zones."""
+"""`lsl:NAME`: Lab Streaming Layer outlets for the EEG, what travels beside it, zones and events."""
 
 import socket
 import time
@@ -11,11 +11,12 @@ from edgeclean.core.extras import require
 from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.sinks.base import Sink
 
+DIRECTIONS = {"vertical": ("/down", "/up"), "horizontal": ("/left", "/right")}
 LINGER_S = 0.3  # an outlet discards what it has not sent when it goes
 
 
 class LslSink(Sink):
-    may_block = False
+    may_block, always_sends_events = False, True
 
     def __init__(self, target: str, info: StreamInfo) -> None:
         self.check_target(target)
@@ -24,6 +25,7 @@ class LslSink(Sink):
             _outlet(target, "EEG", info.channels, info.rate_hz, unit="microvolts"),
             _outlet(f"{target}-aux", "Misc", (*info.aux, "flags"), info.rate_hz),
             _outlet(f"{target}-zones", "Markers", ("zone",), 0),
+            _outlet(f"{target}-events", "Markers", ("event",), 0),
         )
         # Taken once: like LSL's clock, the stream's times do not follow steps of the wall clock.
         self._unix_to_lsl_s = require("pylsl", "lsl").local_clock() - time.time()
@@ -36,7 +38,7 @@ class LslSink(Sink):
         require("pylsl", "lsl")
 
     def write(self, block: Block) -> None:
-        eeg, aux, markers = self._outlets
+        eeg, aux, zones, events = self._outlets
         if len(block):
             # A stamp for each sample: from one a chunk, LSL would space them at the nominal rate.
             stamps_s = (block.times_s + self._unix_to_lsl_s).tolist()
@@ -44,8 +46,14 @@ class LslSink(Sink):
             aux.push_chunk(np.vstack([block.aux, block.flags]).T.astype(np.float32, "C"), stamps_s)
             self._origin_s = stamps_s[0] - block.first_sample / self._rate_hz
         for zone in block.zones:
-            markers.push_sample([zone.kind], self._origin_s + zone.start)
-            markers.push_sample([f"{zone.kind}-end"], self._origin_s + zone.stop)
+            zones.push_sample([zone.kind], self._origin_s + zone.start)
+            zones.push_sample([f"{zone.kind}-end"], self._origin_s + zone.stop)
+        for kind, _, time_s, size_uv in block.events:
+            direction = DIRECTIONS.get(kind, ("", ""))[size_uv > 0]
+            events.push_sample([kind + direction], time_s + self._unix_to_lsl_s)
+        for note in block.annotations:
+            time_s = block.time_of(note.sample, self._rate_hz)
+            events.push_sample([note.text], time_s + self._unix_to_lsl_s)
 
     def close(self) -> None:
         if any(outlet.have_consumers() for outlet in self._outlets):

@@ -5,12 +5,12 @@ import socket
 import threading
 from collections.abc import Callable
 from typing import Any, Literal
-from urllib.parse import urlsplit
 
 from edgeclean.core.arrays import check_count
 from edgeclean.core.stream import Block, StreamInfo
-from edgeclean.protocols import brainflow_stream, frames, gui_json
+from edgeclean.protocols import brainflow_stream, event_json, frames, gui_json
 from edgeclean.sinks.base import Sink
+from edgeclean.system.addresses import host_and_port
 
 log = logging.getLogger(__name__)
 
@@ -20,13 +20,13 @@ Format = Literal["json", "brainflow", "frames"]
 
 
 class UdpSink(Sink):
-    may_block = False
+    may_block = _only_events = False
 
     def __init__(
         self, target: str, info: StreamInfo, *, format: Format = "json", batch: int | None = None
     ) -> None:
-        self._host, self._port = _host_and_port(target)
-        self._encode = _encoder(info, format, batch)
+        self._host, self._port = host_and_port("udp", target)
+        self._encode, self._rate_hz = _encoder(info, format, batch), info.rate_hz
         self._sockets: dict[int, socket.socket] = {}
         self._closed, self._asked = threading.Event(), threading.Event()
         self._destination = self._look_up(socket.AI_NUMERICHOST)
@@ -36,7 +36,13 @@ class UdpSink(Sink):
 
     @staticmethod
     def check_target(target: str) -> None:
-        _host_and_port(target)
+        host_and_port("udp", target)
+
+    def send_only_events(self) -> None:
+        self._encode, self._only_events = self._events, True
+
+    def _events(self, block: Block) -> list[bytes]:
+        return event_json.encode(block, self._rate_hz)
 
     def _look_up(self, flags: int = 0) -> tuple[int, Any] | None:
         try:
@@ -55,7 +61,7 @@ class UdpSink(Sink):
             self._closed.wait(REFRESH_S if self._destination else LOOK_UP_AGAIN_S)
 
     def write(self, block: Block) -> None:
-        if not block:
+        if not (block or (block.events and self._only_events)):
             return
         if not self._destination:
             raise OSError(f"cannot find the host {self._host!r}; check its name")
@@ -84,13 +90,3 @@ def _encoder(info: StreamInfo, format: Format, batch: int | None) -> Callable[[B
         frames.samples_per_frame(len(info.channels) + len(info.aux))
         return lambda block: frames.encode(block, info.rate_hz)
     return gui_json.encode
-
-
-def _host_and_port(target: str) -> tuple[str, int]:
-    try:
-        parts = urlsplit("//" + target.removeprefix("//"))
-        if parts.hostname and parts.port:
-            return parts.hostname, parts.port
-    except ValueError:
-        pass
-    raise ValueError(f"udp:{target} is not a host and port; write it as udp://127.0.0.1:12345")

@@ -25,6 +25,8 @@ class Source(ABC):
 
     info: StreamInfo
     health: SourceHealth
+    speed: float = 1
+    """Of the samples' times, against the clock."""
     likely_eeg: tuple[int, ...] = ()
     """The numbers of the channels to clean, from 1, if it suspects that the others are no EEG."""
 
@@ -43,6 +45,10 @@ class Source(ABC):
     def read(self, samples: int) -> Block | None:
         """Waits for about this many samples, though never for long. None ends the stream."""
 
+    @abstractmethod
+    def now_s(self) -> float:
+        """The time that a sample would get if it were measured now."""
+
     def close(self) -> None:  # noqa: B027 (most have nothing to release)
         pass
 
@@ -53,7 +59,7 @@ class PlayedSource(Source):
     def __init__(self, info: StreamInfo, clock: Clock, speed: float) -> None:
         if speed < 0:
             raise ValueError(f"speed must be 0 (no waiting) or more, not {speed:g}")
-        self.info, self._clock, self._speed = info, clock, speed
+        self.info, self._clock, self.speed = info, clock, speed
         self.health = SourceHealth()
         self._played = 0
         self._start_s = self._start_unix_s = 0.0
@@ -64,6 +70,10 @@ class PlayedSource(Source):
 
     def possible_streams(self) -> Sequence[StreamInfo]:
         return [self.info]
+
+    def now_s(self) -> float:
+        played_s = self.speed * (self._clock.now_s() - self._start_s)
+        return self._start_unix_s + (played_s if self.speed else self._played / self.info.rate_hz)
 
     def annotations_before(self, stop: int) -> Sequence[Annotation]:
         """Those not yet given, of the samples taken so far."""
@@ -77,8 +87,8 @@ class PlayedSource(Source):
         if not count:
             return None
         self._played += count
-        if self._speed:
-            due_s = self._start_s + self._played / self.info.rate_hz / self._speed
+        if self.speed:
+            due_s = self._start_s + self._played / self.info.rate_hz / self.speed
             self._clock.sleep(due_s - self._clock.now_s())
         times_s = self._start_unix_s + np.arange(first, self._played) / self.info.rate_hz
         notes = self.annotations_before(self._played)

@@ -75,6 +75,9 @@ class LiveSource(Source):
     def close(self) -> None:
         self.disconnect()
 
+    def now_s(self) -> float:
+        return self._clock.now_s() + self._to_unix_s
+
     def read(self, samples: int) -> Block:
         queue, now_s = self._recovery.queue, self._clock.now_s()
         deadline_s = now_s + LONGEST_READ_S

@@ -72,8 +72,12 @@ def test_status_has_the_same_keys_before_and_after_the_source_is_found(server):
     assert waiting["state"] == "waiting"
     assert waiting.keys() == status.keys()
     assert status.pop("zones_per_minute")["blink"] == 2 * gateway.health().zones["blink"]
+    assert 10 <= status.pop("blinks_per_minute") <= 20
     assert status == {
         "version": 1,
+        "source": "demo",
+        "markers": None,
+        "recordings": [],
         "state": "cleaning",
         "rate_hz": 250,
         "delay_s": 0.2,
@@ -159,8 +163,12 @@ def test_the_page_draws_both_traces_and_zones_from_the_gateway_alone(server, tab
         tab.wait_for(f"{PIXELS_LIKE}{raw_cleaned_or_blink} > 50")
     texts = "[...document.querySelectorAll('{}')].map((node) => node.textContent)"
     assert tab.evaluate(texts.format("#channels b")) == list(names)
+    assert tab.evaluate(texts.format("#facts li")) == [
+        "demo: 8 channels at 250 Hz",
+        "Not recording",
+    ]
     assert tab.evaluate(texts.format("#channels span")) == ["good"] * 8
-    blinks = round(server.view.status()["zones_per_minute"]["blink"])
+    blinks = round(server.view.status()["blinks_per_minute"])
     assert tab.evaluate(texts.format("dd")) == [f"{blinks}/min", "0.0 %", "200 ms", "0.0 %"]
     assert tab.evaluate("[document.images.length, document.documentElement.scrollWidth]") == [
         0,

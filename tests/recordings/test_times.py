@@ -101,18 +101,15 @@ def test_rows_without_eeg_are_events_and_a_copy_keeps_them(save, folder):
     path = save("\n".join(lines))
     expected = [(0, "=go"), (0, "=go"), (700, "two\nlines"), (3000, "end")]
     assert clean("in.csv -o copy.csv", "adaptive") == clean("in.csv -o out.bdf") == 0
-    assert (
-        events_of(path)
-        == events_of(folder / "copy.csv")
-        == events_of(folder / "out.bdf")
-        == expected
-    )
+    assert events_of(path) == events_of(folder / "copy.csv") == expected
+    expected[2] = (700, "two lines")  # or MNE would not find it
+    assert events_of(folder / "out.bdf") == expected
     cleaned = edgeclean.clean(x.round(2), 250, ["Fp1", "Fp2"]).samples
     assert np.abs(edgeclean.read("copy.csv").samples - cleaned).max() < 1e-3
     assert clean("out.bdf -o out.csv") == 0
     with (folder / "out.csv").open(newline="") as file:
         texts = [row["annotation"] for row in csv.DictReader(file)]
-    assert (texts[0], texts[700], texts[-1]) == ("'=go | =go", "two\nlines", "end")
+    assert (texts[0], texts[700], texts[-1]) == ("'=go | =go", "two lines", "end")
 
 
 def test_a_row_with_only_its_time_is_a_lost_sample(save):

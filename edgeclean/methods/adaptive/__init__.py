@@ -13,6 +13,7 @@ import numpy as np
 from edgeclean.core import filters, montage
 from edgeclean.core.arrays import Floats
 from edgeclean.kernels.native import AdaptiveFilter
+from edgeclean.methods.adaptive.events import EventFinder
 from edgeclean.methods.adaptive.guesses import guess_maps
 from edgeclean.methods.adaptive.segmenter import FRAME_RATE_HZ, Hop, Segmenter
 from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, NOTCH_WIDTH_HZ, TUNING
@@ -36,6 +37,8 @@ class Adaptive(Method):
         self._kernel = make_kernel(setup, _trained_weights(), head, keep_eog)
         self._segmenter = Segmenter(setup.rate_hz, HEAD_FRAMES[head], self.zones, self.skipped)
         self._estimated = -self._kernel.lag
+        self._events = EventFinder()
+        self.pop_events = self._events.pop
 
     def process(self, block: Floats) -> Floats:
         return self._aligned(*self._kernel.process(block))
@@ -49,6 +52,7 @@ class Adaptive(Method):
         before_the_start = -self._estimated
         self._estimated += estimate.shape[1]
         self._segmenter.feed(hops, self._estimated)
+        self._events.feed(hops)
         return estimate[:, before_the_start:] if before_the_start > 0 else estimate
 
 

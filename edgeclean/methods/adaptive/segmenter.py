@@ -10,8 +10,9 @@ from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, LONGEST_ZONE_HOPS, TU
 FRAME_RATE_HZ, HOP_FRAMES = 64, 2  # as in csrc/adaptive/adaptive.h
 MARGIN_HOPS, LONGEST_BLINK_HOPS = round(TUNING.zone_hops), LONGEST_ZONE_HOPS // 4
 
-Hop = tuple[float, float, bool, bool, bool]
-"""As `ec_hop`: the signed vertical and horizontal sizes, then blink, closing and untrusted."""
+Hop = tuple[float, float, bool, bool, bool, tuple[float, ...]]
+"""As `ec_hop`: the signed vertical and horizontal sizes; blink, closing and untrusted; and
+the two sources with no delay, followed by their scales."""
 
 
 @dataclass(slots=True)
@@ -44,7 +45,7 @@ class Segmenter:
 
     def feed(self, hops: list[Hop], estimated: int) -> None:
         """`estimated` is how many samples have an estimate by now."""
-        for vertical_uv, horizontal_uv, blink, closing, untrusted in hops:
+        for vertical_uv, horizontal_uv, blink, closing, untrusted, _ in hops:
             if untrusted != self._untrusted:
                 self._flag_until(self._first_sample(self._reported))
                 self._untrusted = untrusted

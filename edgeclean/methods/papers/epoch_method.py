@@ -17,6 +17,7 @@ from edgeclean.core.fifo import Fifo
 from edgeclean.kernels.native import Dwt
 from edgeclean.methods.base import Method, Setup
 from edgeclean.methods.papers.epochs import Epochs
+from edgeclean.methods.papers.lent_events import LentEvents
 from edgeclean.methods.papers.spans import ZoneFinder
 from edgeclean.methods.papers.zone_detector import HISTORY_S, Detection, ZoneDetector
 
@@ -65,6 +66,8 @@ class EpochMethod(Method):
         )
         self.delay_samples = self._epochs.delay_samples + self._lag
         self._finder = ZoneFinder(rate_hz)
+        self._events = LentEvents(setup)
+        self.pop_events = self._events.pop
 
     @abstractmethod
     def as_published(self, epoch: Floats) -> Floats | None:
@@ -80,6 +83,7 @@ class EpochMethod(Method):
         return self._epochs.fresh
 
     def process(self, block: Floats) -> Floats:
+        self._events.push(block)
         self._unfiltered.push(block)  # one call of the filter for each epoch, however small a block
         if len(self._unfiltered) < self._to_drop + self._epochs.lacking:
             return self._nothing

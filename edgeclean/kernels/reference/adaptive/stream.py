@@ -21,7 +21,7 @@ from edgeclean.kernels.reference.adaptive.spatial import (
 from edgeclean.kernels.reference.filter import SosFilter
 
 FILTER_LAG_FRAMES, TRAIL = 1, 2 * HOP + 1
-Hop = tuple[float, float, bool, bool, bool]
+Hop = tuple[float, float, bool, bool, bool, tuple[float, ...]]
 
 
 def _frame_of(head_frames: int) -> int:
@@ -53,6 +53,7 @@ class AdaptiveFilter:
         self._features, self._network = Features(tuning), network.Network(weights, tuning)
         self._learned: Floats = np.zeros((HOP, SOURCES))
         self._wanted: Floats = np.zeros((HOP, SOURCES))
+        self._present: Floats = np.zeros((HOP, SOURCES))
         self._samples = self._frames = self._warm_hops = self._last_opened = 0
         self._open_hops, self._median, self._median_hops = np.zeros(SOURCES), 0.0, 0.0
         self._last_sample = np.zeros(channels)
@@ -105,8 +106,10 @@ class AdaptiveFilter:
         if ready:
             labels = self._estimate_sources()
         else:
-            self._learned, self._wanted = np.zeros((2, HOP, SOURCES))
+            self._learned, self._wanted, self._present = np.zeros((3, HOP, SOURCES))
         capped = ready and self._cap()
+        gains = np.abs(maps.current).max(axis=1)
+        present = (*(gains * self._present[0]).tolist(), *(gains * beams.scale).tolist())
         self._open_zones()
         vertical_uv, horizontal_uv = self._project().tolist()
         self._learn_background(before)
@@ -117,7 +120,8 @@ class AdaptiveFilter:
                 maps.learn(source, mask, beam, self._input, self._background)
         found = (labels > 0).tolist()
         untrusted = not ready or capped or found[network.DISTURBED] or not maps.known[VERTICAL]
-        return vertical_uv, horizontal_uv, found[network.BLINK], found[network.CLOSING], untrusted
+        blink, closing = found[network.BLINK], found[network.CLOSING]
+        return vertical_uv, horizontal_uv, blink, closing, untrusted, present
 
     def _estimate_sources(self) -> Floats:
         features = self._features.measure(self._input, self._background, self._maps, self._beams)
@@ -126,6 +130,7 @@ class AdaptiveFilter:
         leaks = self._tuning.leak * self._beams.scale
         self._learned = self._network.filter(network.HEADS - 1, beams, 0 * leaks, self._learned)
         self._wanted = self._network.filter(self._head, beams, leaks, self._wanted)
+        self._present = self._network.filter(0, beams, 0 * leaks, self._present)
         return labels
 
     def _learn_background(self, before: Floats) -> None:
