@@ -1,6 +1,7 @@
 """Builds the extension modules, and packs their sources. Everything else is in pyproject.toml."""
 
 import shutil
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -9,7 +10,7 @@ from setuptools.command.build_py import build_py
 
 
 def files(*patterns: str) -> list[str]:
-    return sorted(str(path) for pattern in patterns for path in Path().glob(pattern))
+    return sorted(path.as_posix() for pattern in patterns for path in Path().glob(pattern))
 
 
 class BuildWithSources(build_py):
@@ -27,7 +28,9 @@ class BuildWithSources(build_py):
             shutil.copy("pyproject.toml", carried)
 
 
+IS_MSVC = sysconfig.get_platform().startswith("win")  # MinGW calls itself "mingw"
 FLAGS = [*Path("csrc/flags.txt").read_text().split(), "-g0", "-fvisibility=hidden"]
+FLAGS, LIBRARIES = (["/std:c11", "/O2"], []) if IS_MSVC else (FLAGS, ["-lm"])
 C_FILES = files("csrc/*.h", "csrc/*/*.[ch]", "csrc/*/*.inc", "csrc/flags.txt")
 
 
@@ -38,7 +41,7 @@ def extension(source: str) -> Extension:
         depends=C_FILES + files("csrc/*.c") if "/kernels/" in source else [],
         include_dirs=["csrc"],
         extra_compile_args=FLAGS,
-        extra_link_args=["-lm"],
+        extra_link_args=LIBRARIES,
         # The stable ABI lets one wheel serve every Python from 3.11 on.
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
         py_limited_api=True,

@@ -22,6 +22,7 @@ COMMANDS = {
     "deploy": "install or upgrade boards over ssh",
     "flash": "make a Raspberry Pi OS image install the gateway on first boot",
 }
+LINUX_ONLY = {"win32": ("bundle", "deploy", "flash"), "darwin": ("flash",)}
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             description=f"{summary[0].upper()}{summary[1:]}.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
+        if name in argv[:1] and name in LINUX_ONLY.get(sys.platform, ()):
+            parser.exit(1, f"edgeclean: {name} needs Linux; run it there\n")
         if name in argv[:1]:  # the others stay unimported, for a quick start
             module = importlib.import_module(f"edgeclean.cli.{name}")
             module.add_arguments(command)

@@ -21,6 +21,8 @@ cdef extern from *:
     """
     #ifdef __clang__
     #define COMPILER "clang " __clang_version__
+    #elif defined(_MSC_VER)
+    #define COMPILER "msvc"
     #else
     #define COMPILER "gcc " __VERSION__
     #endif

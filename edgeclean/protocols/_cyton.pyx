@@ -97,6 +97,8 @@ cdef class CytonDecoder:
             # Between the accelerometer's readings, which come at 25 Hz, the bytes are zero.
             fresh = packet[STOP_AT] == STOP_ACCELERATION
             fresh &= memcmp(packet + AUX_AT, b"\0\0\0\0\0\0", AUX_BYTES) != 0
+        elif self.aux_mode == MARKER and self.daisy and self.completes_pair(packet):
+            fresh &= packet[AUX_AT] != 0 or packet[AUX_AT + 1] != 0  # it may be in either half
         if fresh:
             memcpy(self.aux, packet + AUX_AT, AUX_BYTES)
 

@@ -1,5 +1,6 @@
 """OpenBCI's boards, as BrainFlow and the GUI since v5 lay out their rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +29,14 @@ class Board:
     def width(self) -> int:
         return 1 + self.channels + len(self.after_eeg)
 
-    def counters(self, block: Block) -> NDArray[np.int64]:
-        return (block.first_sample + np.arange(len(block))) * self.counter_step % self.counter_wrap
+    def counters(self, block: Block, wrap: int | None = None) -> NDArray[np.int64]:
+        numbers = block.first_sample + np.arange(len(block))
+        return numbers * self.counter_step % (wrap or self.counter_wrap)
+
+
+def column_names(aux: Sequence[str]) -> list[str]:
+    """For each aux row, what a board calls it."""
+    return [PIN_COLUMNS.get(name.removeprefix("aux_"), name) for name in aux]
 
 
 def numbered(stem: str, count: int) -> tuple[str, ...]:
@@ -37,6 +44,9 @@ def numbered(stem: str, count: int) -> tuple[str, ...]:
 
 
 CYTON_EXTRAS = numbered("other", 7) + numbered("analog", 3)
+# The first of the others is a packet's stop byte, and the rest are its six aux bytes.
+PIN_COLUMNS = {"A5": "analog_0", "A6": "analog_1", "A7": "analog_2"}
+PIN_COLUMNS |= {f"D{pin}": f"other_{n}" for pin, n in ((11, 1), (12, 2), (13, 3), (17, 4), (18, 6))}
 RESISTANCES = numbered("resistance", 5)
 BOARDS = (
     Board("Ganglion", "BoardGanglionNative", "GANGLION_BOARD", 200, 4, RESISTANCES, 1, 200),

@@ -3,7 +3,9 @@
 import numpy as np
 
 from edgeclean.core.stream import Block, StreamInfo
-from edgeclean.protocols.boards import BOARDS
+from edgeclean.protocols.boards import BOARDS, column_names
+
+COUNTER_WRAP = 256  # what the GUI expects of a streaming board, even a Ganglion
 
 
 class Encoder:
@@ -18,8 +20,9 @@ class Encoder:
             )
         self.board = board
         # For each aux row that the board has too: where it is in a block, and in a datagram.
-        shared = [name for name in board.after_eeg if name in info.aux and name != "timestamp"]
-        self._from_aux = [info.aux.index(name) for name in shared]
+        aux = column_names(info.aux)
+        shared = [name for name in board.after_eeg if name in aux and name != "timestamp"]
+        self._from_aux = [aux.index(name) for name in shared]
         self._to_rows = [1 + board.channels + board.after_eeg.index(name) for name in shared]
         self._datagram_bytes = batch * board.width * 8
         self._pending = b""
@@ -27,7 +30,7 @@ class Encoder:
     def encode(self, block: Block) -> list[bytes]:
         board, size = self.board, self._datagram_bytes
         rows = np.zeros((board.width, len(block)), "<f8")
-        rows[0] = board.counters(block)
+        rows[0] = board.counters(block, COUNTER_WRAP)
         rows[1 : 1 + len(block.samples)] = block.samples
         rows[self._to_rows] = block.aux[self._from_aux]
         rows[-2] = block.times_s

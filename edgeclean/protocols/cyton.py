@@ -13,7 +13,7 @@ from edgeclean.protocols.packets import PacketParser
 BAUD = 115_200
 PACKET_BYTES = 33
 PACKET_RATE_HZ = 250
-START, STOP_ACCELERATION = 0xA0, 0xC0
+START, STOP_ACCELERATION, STOP_RAW_AUX = 0xA0, 0xC0, 0xC1
 END_OF_REPLY = b"$$$"
 GAINS = (1, 2, 4, 6, 8, 12, 24)  # by their digit in a channel command
 DEFAULT_GAIN = 24
@@ -43,15 +43,21 @@ def gain_command(channel: int, gain: int) -> bytes:
     return b"x%c0%d0110X" % (CHANNEL_LETTERS[channel], GAINS.index(gain))
 
 
-def encode(first_counter: int, counts: Floats, acceleration_g: Floats) -> bytes:
-    """A packet for each column of (8, n) counts and (3, n) acceleration. Both saturate."""
+def encode(first_counter: int, counts: Floats, acceleration_g: Floats | None) -> bytes:
+    """A packet for each column of (8, n) counts and (3, n) acceleration. Both saturate.
+
+    Without acceleration, the aux bytes are those of pins that read 0.
+    """
     n = counts.shape[1]
     words = _integers(counts, FULL_SCALE_COUNTS, ">i4").reshape(n, 8, 4)
     packets = np.empty((n, PACKET_BYTES), np.uint8)
     packets[:, 0], packets[:, 32] = START, STOP_ACCELERATION
     packets[:, 1] = (first_counter + np.arange(n)) % 256
     packets[:, 2:26] = words[:, :, 1:].reshape(n, 24)
-    packets[:, 26:32] = _integers(acceleration_g / G_PER_COUNT, 2**15 - 1, ">i2")
+    if acceleration_g is None:
+        packets[:, 26:32], packets[:, 32] = 0, STOP_RAW_AUX
+    else:
+        packets[:, 26:32] = _integers(acceleration_g / G_PER_COUNT, 2**15 - 1, ">i2")
     return packets.tobytes()
 
 

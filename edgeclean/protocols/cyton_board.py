@@ -8,6 +8,8 @@ from edgeclean.protocols import cyton
 # Commands of more than one byte, by their first.
 COMMAND_BYTES = {ord("x"): 9, ord("z"): 5, ord("~"): 2, ord("/"): 2, ord("`"): 2, 0xF0: 2}
 CHANNEL_OFF, CHANNEL_ON = b"12345678qwertyui", b"!@#$%^&*QWERTYUI"
+MODES = ("default", "debug", "analog", "digital", "marker")
+RAW_AUX_MODES = MODES[2:]
 FIRMWARE = "v3.1.2"
 COMMAND_TIMEOUT_S = 1
 RADIO_CHANNEL = 1
@@ -29,7 +31,7 @@ class CytonBoard:
         self.streaming = False
         self._command = b""
         self._command_s = 0.0
-        self._counter = 0
+        self._counter, self._mode = 0, MODES[0]
         self._set_defaults()
 
     def answer(self, received: bytes, now_s: float = 0) -> bytes:
@@ -55,12 +57,12 @@ class CytonBoard:
         counts[: len(samples_uv)] = samples_uv
         counts *= (self._gains * self._powered / cyton.MICROVOLTS_PER_COUNT)[:, None]
         if self.daisy:
-            if self._counter == 0:  # hosts discard a Daisy's first pair, so give them a spare
-                counts, acceleration_g = (np.c_[x[:, 0], x] for x in (counts, acceleration_g))
+            self._counter = self._counter or 2  # some hosts discard pair 0, and some keep it
             counts = np.stack([counts[8:], counts[:8]], axis=2).reshape(8, -1)
             acceleration_g = np.repeat(acceleration_g, 2, axis=1)
         self._counter += counts.shape[1]
-        return cyton.encode((self._counter - counts.shape[1]) % 256, counts, acceleration_g)
+        first = (self._counter - counts.shape[1]) % 256
+        return cyton.encode(first, counts, None if self._mode in RAW_AUX_MODES else acceleration_g)
 
     def skip(self, samples: int) -> None:
         """Moves the counter past samples that will not be sent, so that the host sees the gap."""
@@ -95,7 +97,11 @@ class CytonBoard:
             case b"z":
                 return f"Success: Lead off set for {cyton.CHANNEL_LETTERS.find(command[1]) + 1}"
             case b"/":
-                return "Success: default"  # the only mode: the aux bytes hold acceleration
+                return self._set_mode(command[1:])
+            case b"<" | b">":  # the packets stay as they are, which hosts tell by the stop byte
+                return f"Time stamp {'ON' if command == b'<' else 'OFF'}"
+            case b"0" | b"-" | b"=" | b"p" | b"[" | b"]":
+                return "Success: Configured internal test signal."
             case b"\xf0" if command[1] == 7:
                 return "Success: System is Up"
             case b"\xf0" if command[1] <= 2:  # the OpenBCI GUI looks for its board with these
@@ -107,6 +113,13 @@ class CytonBoard:
                 on, index = divmod((CHANNEL_OFF + CHANNEL_ON).index(letter), 16)
                 self._powered[index : index + 1] = on
         return None
+
+    def _set_mode(self, digit: bytes) -> str:
+        if digit.isdigit() and int(digit) < len(MODES):
+            self._mode = MODES[int(digit)]
+        elif digit != b"/":  # which only asks
+            return "Failure: invalid board mode value."
+        return f"Success: {self._mode}"
 
     def _banner(self) -> str:
         daisy = "On Daisy ADS1299 Device ID: 0x3E\n" if self.daisy else ""

@@ -7,7 +7,8 @@ import numpy as np
 
 from edgeclean.protocols.rows import HeadsetParser, Rows
 
-BAUD = 57_600
+BAUD, DONGLE_BAUD = 57_600, 115_200
+CONNECT_TO_ANY = b"\xc2"  # a dongle stands by until it is told
 RATE_HZ = 512
 MICROVOLTS_PER_COUNT = 1.8e6 / 4096 / 2000
 SYNC, EXTENDED, LONGEST_PAYLOAD = b"\xaa\xaa", 0x55, 169

@@ -86,6 +86,7 @@ class Writer:
             self._header = header
 
     def _put(self, data: bytes, offset: int) -> None:
+        os.lseek(self._descriptor, offset, os.SEEK_SET)
         done = 0
         while done < len(data):
-            done += os.pwrite(self._descriptor, data[done:], offset + done)
+            done += os.write(self._descriptor, data[done:])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from edgeclean.core import montage
 from edgeclean.core.stream import MARKER, Block, StreamInfo
-from edgeclean.protocols.boards import board_with
+from edgeclean.protocols.boards import board_with, column_names
 from edgeclean.recordings import labels
 from edgeclean.recordings.encoder import Encoder
 
@@ -58,9 +58,9 @@ class GuiEncoder(Encoder):
                 f"the OpenBCI GUI's text holds 4, 8 or 16 channels at a whole rate, not {count} at "
                 f"{info.rate_hz:g} Hz; name the file .bdf or .csv"
             )
-        self._board, self._aux = board, info.aux
+        self._board, self._aux = board, column_names(info.aux)
         self._flags_name = board.extras[0]
-        self.left_behind = [n for n in info.aux if n not in (*board.after_eeg, "counter")]
+        self.left_behind = [n for n in self._aux if n not in (*board.after_eeg, "counter")]
         titles = {f"accel_{axis}_g": f"Accel Channel {n}" for n, axis in enumerate("xyz")}
         titles |= {f"analog_{n}": f"Analog Channel {n}" for n in range(3)}
         titles |= {"timestamp": "Timestamp", MARKER: "Marker Channel"}

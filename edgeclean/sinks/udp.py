@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 FIRST_LOOK_UP_S = 2
 LOOK_UP_AGAIN_S, REFRESH_S = 5, 60
-Format = Literal["json", "brainflow", "frames"]
+Format = Literal["json", "json-5.1", "brainflow", "frames"]
 
 
 class UdpSink(Sink):
@@ -67,7 +67,8 @@ class UdpSink(Sink):
             raise OSError(f"cannot find the host {self._host!r}; check its name")
         family, address = self._destination
         if family not in self._sockets:
-            self._sockets[family] = socket.socket(family, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+            self._sockets[family] = socket.socket(family, socket.SOCK_DGRAM)
+            self._sockets[family].setblocking(False)
             self._sockets[family].setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         for datagram in self._encode(block):
             self._sockets[family].sendto(datagram, address)
@@ -89,4 +90,4 @@ def _encoder(info: StreamInfo, format: Format, batch: int | None) -> Callable[[B
     if format == "frames":
         frames.samples_per_frame(len(info.channels) + len(info.aux))
         return lambda block: frames.encode(block, info.rate_hz)
-    return gui_json.encode
+    return gui_json.encode if format == "json" else gui_json.encode_each_sample

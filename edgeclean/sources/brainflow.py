@@ -5,9 +5,13 @@ import difflib
 import importlib.resources
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from edgeclean.core import extras, montage
+from edgeclean.core.arrays import Floats
 from edgeclean.core.stream import ACCELERATION, MARKER, StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.sources.live import LiveSource
@@ -15,6 +19,7 @@ from edgeclean.system.clock import Clock
 
 POLL_S = 0.05
 BUFFER_S = 60
+AUXILIARY_PRESET, KEPT_READINGS = 1, 256
 # Other boards number their packets in ways of their own, so only the clock finds their gaps.
 BOARDS_THAT_COUNT_TO_256 = ("synthetic", "cyton")
 
@@ -29,6 +34,28 @@ def load_brainflow() -> Any:
     except (ImportError, OSError) as error:
         raise extras.broken("brainflow", "brainflow", error) from error
     return shim
+
+
+class _Motion:
+    """Acceleration that comes in a preset of its own, as a Muse's does, held between readings."""
+
+    def __init__(self, description: dict[str, Any]) -> None:
+        self._rows = [description["timestamp_channel"], *description["accel_channels"]]
+        self._readings: Floats = np.zeros((4, 1))
+
+    @classmethod
+    def of(cls, shim: Any, board_id: int) -> "_Motion | None":
+        if AUXILIARY_PRESET not in shim.BoardShim.get_board_presets(board_id):
+            return None
+        description = shim.BoardShim.get_board_descr(board_id, AUXILIARY_PRESET)
+        return cls(description) if len(description.get("accel_channels", ())) == 3 else None
+
+    def add(self, table: Floats) -> None:
+        self._readings = np.hstack([self._readings[:, -KEPT_READINGS:], table[self._rows]])
+
+    def at(self, times_s: Floats) -> Floats:
+        latest = np.searchsorted(self._readings[0], times_s, "right") - 1
+        return self._readings[1:, np.maximum(latest, 0)]
 
 
 class BrainFlowSource(LiveSource):
@@ -48,8 +75,12 @@ class BrainFlowSource(LiveSource):
         self._shim = shim = load_brainflow()
         name, board_id = _look_up(shim, target)
         self._stream_info, self._eeg_rows, self._aux_rows, self._counter_row = _layout(
-            name, shim.BoardShim.get_board_descr(board_id)
+            name, description := shim.BoardShim.get_board_descr(board_id)
         )
+        self._time_row = description["timestamp_channel"]
+        self._motion = None if "accel_channels" in description else _Motion.of(shim, board_id)
+        if self._motion:
+            self._stream_info = replace(self._stream_info, aux=(*ACCELERATION, MARKER))
         self.counter_wrap = 256 if name in BOARDS_THAT_COUNT_TO_256 else None
         parameters = shim.BrainFlowInputParams()
         parameters.serial_port, parameters.mac_address = serial_port, mac_address
@@ -73,12 +104,17 @@ class BrainFlowSource(LiveSource):
     def receive(self) -> tuple[Rows, float] | None:
         try:
             table = self._board.get_board_data()
+            if self._motion:
+                self._motion.add(self._board.get_board_data(preset=AUXILIARY_PRESET))
         except self._shim.BrainFlowError as error:
             raise TimeoutError(self.explain_silence()) from error
         if not table.shape[1]:
             return None
         counters = table[self._counter_row].astype(int).tolist() if self.counter_wrap else None
-        return Rows(table[self._eeg_rows], table[self._aux_rows], counters), self._clock.now_s()
+        aux = table[self._aux_rows]
+        if self._motion:
+            aux = np.vstack([self._motion.at(table[self._time_row]), aux])
+        return Rows(table[self._eeg_rows], aux, counters), self._clock.now_s()
 
     def disconnect(self) -> None:
         with contextlib.suppress(RuntimeError):  # already closed

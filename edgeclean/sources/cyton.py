@@ -17,6 +17,7 @@ RESET_TIMEOUT_S = 4
 REPLY_TIMEOUT_S = 2
 UNACKNOWLEDGED_S = 0.2
 FIRMWARE_1_GAP_S = 0.02
+WIFI_RESET_S = 3.3
 # A board that was already streaming sends packets first, and those can hold "$$$" too.
 RESET_REPLY = re.compile(rb"(OpenBCI V|Failure: Communications).*?\$\$\$", re.DOTALL)
 GAIN_REPLY = re.compile(rb"Channel set for.*?\$\$\$", re.DOTALL)
@@ -66,7 +67,7 @@ class CytonSource(SerialHeadset):
         firmware, daisy = int(version[1]) if version else 1, b"Daisy" in banner
         channels = 16 if daisy else 8
         yield from self._set_gains(channels, firmware)
-        yield from self._set_aux_mode(daisy, firmware)
+        yield from self._set_aux_mode(firmware)
         self.send(b"b")
         return self._stream(channels), cyton.Parser(daisy, self._aux_mode)
 
@@ -117,13 +118,15 @@ class CytonSource(SerialHeadset):
                 raise TimeoutError(f"{self._name} did not confirm a gain; move it nearer")
         self.microvolts_per_count = cyton.MICROVOLTS_PER_COUNT / np.array(gains)[:, None]
 
-    def _set_aux_mode(self, daisy: bool, firmware: int) -> Generator[float, None, None]:
+    def _set_aux_mode(self, firmware: int) -> Generator[float, None, None]:
         """A reset leaves the mode and time stamping as the last program set them."""
         if firmware < 3 and self._aux_mode != "accel":
             raise ValueError(f"aux={self._aux_mode} needs firmware 3; update {self._name}")
-        if daisy and self._aux_mode == "marker":
-            raise ValueError("a Daisy averages markers away; use aux=digital")
         commands = [b">"] * (firmware >= 2) + [AUX_MODES[self._aux_mode][0]] * (firmware >= 3)
+        if self._aux_mode == "digital":
+            # After a reset the WiFi library takes D13, and only a change of mode takes it back.
+            yield WIFI_RESET_S
+            commands.insert(-1, AUX_MODES["accel"][0])
         for command in commands:
             self.send(command)
             yield from self.expect(lambda heard: cyton.END_OF_REPLY in heard, UNACKNOWLEDGED_S)

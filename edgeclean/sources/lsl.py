@@ -14,6 +14,7 @@ from edgeclean.system.clock import Clock
 
 POLL_S = 0.1
 FIND_TIMEOUT_S = 5
+EEG_WAIT_S = 1.5  # before a stream of another type will do
 CALL_TIMEOUT_S = 0.1
 BUFFER_S = 60
 MOST_PULLED = 1024
@@ -43,12 +44,22 @@ class LslSource(LiveSource):
 
     def connect(self) -> Generator[float, None, StreamInfo]:
         resolver, names = self._pylsl.ContinuousResolver(), set[str]()
-        deadline_s = self._clock.now_s() + FIND_TIMEOUT_S
-        while self._clock.now_s() < deadline_s:
+        start_s = self._clock.now_s()
+        while self._clock.now_s() < start_s + FIND_TIMEOUT_S:
             yield POLL_S
-            streams = {stream.name(): stream for stream in resolver.results()}
+            # muse-lsl gives its motion and pulse the same name as its EEG.
+            found = sorted(resolver.results(), key=lambda s: (_is_eeg(s), s.nominal_srate()))
+            streams = {stream.name(): stream for stream in found}
             names |= streams.keys()
-            if self._target in streams and (description := self._subscribe(streams[self._target])):
+            stream, is_last_call = (
+                streams.get(self._target),
+                self._clock.now_s() > start_s + EEG_WAIT_S,
+            )
+            if (
+                stream
+                and (_is_eeg(stream) or is_last_call)
+                and (description := self._subscribe(stream))
+            ):
                 return (yield from self._lay_out(description))
         others = ", ".join(map(repr, sorted(names - {self._target})))
         raise TimeoutError(
@@ -136,6 +147,10 @@ class LslSource(LiveSource):
                 return [s._replace(values=row) for s, row in zip(signals, rows, strict=True)]
             yield POLL_S
         return signals
+
+
+def _is_eeg(stream: Any) -> bool:
+    return stream.type().lower() in roles.EEG_KINDS
 
 
 def _field(description: Any, name: str) -> list[str]:

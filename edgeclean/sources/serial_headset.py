@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import sys
 from abc import abstractmethod
 from collections.abc import Callable, Generator
 from typing import TypeVar
@@ -61,7 +62,7 @@ class SerialHeadset(LiveSource):
     def open(self, path: str, baud: int) -> None:
         self._close_port()
         self._port = ports.open_serial(path, baud)
-        self._descriptor = self._port.fileno()
+        self._descriptor = -1 if sys.platform == "win32" else self._port.fileno()
         self._port.write_timeout = WRITE_TIMEOUT_S
         if not ports.lower_latency_timer(self._port) and not self._timer_warned:
             self._timer_warned = True
@@ -124,7 +125,8 @@ class SerialHeadset(LiveSource):
         try:
             while self._port and len(data) < MOST_READ_BYTES:
                 # pyserial costs three times as much, but can tell an empty port from a lost one.
-                chunk = os.read(self._descriptor, CHUNK_BYTES) or self._port.read(CHUNK_BYTES)
+                chunk = os.read(self._descriptor, CHUNK_BYTES) if self._descriptor >= 0 else b""
+                chunk = chunk or self._port.read(CHUNK_BYTES)
                 data += chunk
                 if len(chunk) < CHUNK_BYTES:
                     break

@@ -4,8 +4,8 @@ import time
 
 
 class Clock:
-    now_s = staticmethod(time.monotonic)
-    """Never runs backwards."""
+    now_s = staticmethod(time.perf_counter)
+    """Never runs backwards. On Windows, `time.monotonic` would tick only every 16 ms."""
 
     def unix_s(self) -> float:
         return time.time()

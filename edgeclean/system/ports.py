@@ -1,15 +1,20 @@
 """Serial ports and pseudo-terminals."""
 
 import errno
-import fcntl
 import os
 import select
 import sys
-import termios
-import tty
 from pathlib import Path
 
 import serial
+
+PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+if sys.platform != "win32":
+    import fcntl
+    import termios
+    import tty
+
+    PORT_ERRORS += (termios.error,)
 
 CYTON_DONGLE_USB_ID = (0x0403, 0x6015)
 USB_SERIAL_DEVICES = Path("/sys/bus/usb-serial/devices")
@@ -28,8 +33,10 @@ def open_serial(path: str, baud: int) -> serial.Serial:
         raise ValueError(f"baud must be positive, not {baud}")
     try:
         return serial.Serial(path, baud, timeout=0, exclusive=True)
-    except (OSError, termios.error) as error:
+    except PORT_ERRORS as error:
         number = getattr(error, "errno", None) or 0
+        if sys.platform == "win32":  # where pyserial gives only text, and a port has one user
+            number = errno.ENOENT if "FileNotFoundError" in str(error) else errno.EBUSY
         cure = CURES.get(number, "it is not a serial port; name one such as /dev/ttyUSB0")
         kind = FileNotFoundError if number == errno.ENOENT else OSError
         raise kind(f"cannot open {path}: {cure}") from error
@@ -68,6 +75,10 @@ class PseudoTerminal:
     """The device's end of a port that other programs open at `path`."""
 
     def __init__(self, link: Path | None = None) -> None:
+        if sys.platform == "win32":
+            raise OSError(
+                "Windows has no pseudo-terminals; use udp:// or lsl:, or run this on Linux"
+            )
         if link and link.exists() and not link.is_symlink():
             raise FileExistsError(f"{link} exists and is not a link; choose another name")
         if link and not os.access(link.parent, os.W_OK):

@@ -74,3 +74,23 @@ def test_the_board_is_silent_until_started_and_follows_gains(channels):
     gains = np.array([[6]] + [[24]] * (channels - 1))
     samples[2] = 0
     assert np.abs(counts * cyton.MICROVOLTS_PER_COUNT / gains - samples).max() < 4 * HALF_A_COUNT_UV
+
+
+def test_a_daisys_marker_may_be_in_either_half():
+    data = np.frombuffer(random_packets(12)[1], np.uint8).reshape(-1, 33).copy()
+    data[:, 26:] = [0, 0, 0, 0, 0, 0, 0xC1]
+    data[[4, 9], 27] = 65, 66
+    assert cyton.Parser(True, "marker").feed(data.tobytes()).aux[0].tolist() == [0, 65, 0, 66, 0]
+
+
+def test_a_daisy_sends_each_sample_once():
+    board = CytonBoard(daisy=True)
+    board.answer(b"b")
+    assert len(board.packets(np.ones((16, 5)), np.zeros((3, 5)))) == 10 * 33
+
+
+def test_modes_time_stamps_and_test_signals_are_answered():
+    board = CytonBoard(daisy=False)
+    assert board.answer(b"-<") == b"Success: Configured internal test signal.$$$Time stamp ON$$$"
+    assert board.answer(b"/2//b") == b"Success: analog$$$" * 2
+    assert board.packets(np.ones((8, 1)), np.ones((3, 1)))[26:] == bytes(6) + b"\xc1"

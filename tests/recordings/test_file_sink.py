@@ -190,17 +190,20 @@ def test_bad_settings_are_refused_before_any_sample(tmp_path, name, options, mes
 
 @each_format
 def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeypatch, suffix):
-    free, pwrite = [60_000], os.pwrite
+    free, write = [60_000], os.write
 
-    def on_a_small_disk(descriptor, data, offset):
-        growth = max(0, offset + len(data) - os.fstat(descriptor).st_size)
+    def on_a_small_disk(descriptor, data):
+        growth = max(
+            0, os.lseek(descriptor, 0, os.SEEK_CUR) + len(data) - os.fstat(descriptor).st_size
+        )
         if growth and not free[0]:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         fitting = min(growth, free[0])
         free[0] -= fitting
-        return pwrite(descriptor, data[: len(data) - growth + fitting], offset)
+        return write(descriptor, data[: len(data) - growth + fitting])
 
-    monkeypatch.setattr(os, "pwrite", on_a_small_disk)
+    disk = SimpleNamespace(**vars(os) | {"write": on_a_small_disk})
+    monkeypatch.setattr("edgeclean.recordings.files.os", disk)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free[0]))
     path, failures = tmp_path / f"eeg{suffix}", {}
     with closing(FileSink(str(path), INFO)) as sink:

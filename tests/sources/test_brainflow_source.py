@@ -8,7 +8,7 @@ import pytest
 from headsets import Received
 from helpers import open_source
 
-from edgeclean.sources.brainflow import load_brainflow
+from edgeclean.sources.brainflow import BrainFlowSource, load_brainflow
 from edgeclean.system.clock import Clock
 
 pytest.importorskip("brainflow")
@@ -47,6 +47,15 @@ def test_eeg_acceleration_and_markers_are_brainflows_own(tables):
     assert np.array_equal(received.samples, table[1:17])
     assert np.array_equal(received.aux, table[[17, 18, 19, 31]]) and received.aux[3].sum() == 7
     assert source.health.lost_samples == 0 and not tables[0][0].is_prepared()
+
+
+def test_a_muses_acceleration_comes_from_its_own_preset(monkeypatch):
+    eeg, motion = np.zeros((8, 4)), np.zeros((9, 2))
+    eeg[6], motion[7], motion[1:4] = [10, 11, 12, 13], [10.5, 12.5], [[1, 2]] * 3
+    answer = lambda _, preset=0: motion if preset else eeg  # noqa: E731
+    monkeypatch.setattr(load_brainflow().BoardShim, "get_board_data", answer)
+    rows, _ = BrainFlowSource("muse_2", Clock()).receive()  # which was never started
+    assert rows.aux.tolist() == [[0, 1, 1, 2]] * 3 + [[0] * 4]
 
 
 def test_a_board_that_stops_without_an_error_is_restarted(tables, caplog):

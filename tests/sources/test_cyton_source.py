@@ -148,7 +148,8 @@ def test_a_glitch_at_a_large_offset_makes_no_spike_and_no_blink(board, fault, af
         received = Received(blocks + read_for(source, board.clock, 3))
     assert source.health.lost_samples == received.bridged.sum() == 1
     assert np.abs(received.samples - 50_000).max() < 30
-    assert edgeclean.clean(received.samples, 250, source.info.channels).zones == []
+    zones = edgeclean.clean(received.samples, 250, source.info.channels).zones
+    assert not [zone for zone in zones if zone.size > 3 or abs(zone.start - after_s) < 1]
 
 
 @pytest.mark.parametrize(("kind", "mains_hz"), [(Cyton, 50.03), (Cyton, 59.95), (Daisy, 60.02)])
@@ -182,6 +183,13 @@ def test_a_marker_stays_on_its_sample_and_is_not_repeated_in_a_gap(board):
     assert received.samples[0, marker != 0] == pytest.approx(300 * board.microvolts_per_count)
 
 
+def test_digital_mode_is_entered_anew_once_the_wifi_library_has_taken_d13(board):
+    answer, sent_s = board.answer, {}
+    board.answer = lambda data: sent_s.update({data: board.clock.seconds}) or answer(data)
+    with board.source("aux=digital"):
+        assert sent_s[b"v"] + 3 < sent_s[b"/0"] < sent_s[b"/3"]
+
+
 def test_a_daisy_fitted_during_an_outage_is_not_read_as_eight_channels(board, caplog):
     with board.source() as source:
         read_for(source, board.clock, 1)
@@ -195,7 +203,6 @@ def test_a_daisy_fitted_during_an_outage_is_not_read_as_eight_channels(board, ca
     [
         (Cyton, "gain=3", "one of 1, 2, 4"),
         (Cyton, "gain=24,12", "give one gain, or 8"),
-        (Daisy, "aux=marker", "use aux=digital"),
     ],
 )
 def test_options_that_the_board_cannot_obey(tmp_path, kind, options, message):

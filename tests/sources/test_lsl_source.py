@@ -47,8 +47,11 @@ def read_samples(source, count):
 
 
 def check_names_units_times_and_a_restarted_sender(pylsl, caplog):
+    namesakes = [pylsl.StreamInfo(NAME, kind, 3, 500, "float32", kind) for kind in ("ACC", "PPG")]
+    namesakes = list(map(pylsl.StreamOutlet, namesakes))
     with sending(pylsl):
         source = open_source(f"lsl:{NAME}", Clock())
+        namesakes.clear()
         blocks = read_samples(source, 150)
     with closing(source):
         while source.health.connected:

@@ -109,3 +109,12 @@ def test_thinkgear_contact_quality_travels_beside_the_eeg(link):
 def test_bad_options(name, message):
     with pytest.raises(ValueError, match=message):
         open_source(name, SteppedClock())
+
+
+def test_a_mindwaves_dongle_is_told_to_connect(tmp_path):
+    dongle = ThinkGear(tmp_path / "port")
+    dongle.streaming = False
+    dongle.answer = lambda data: setattr(dongle, "streaming", data == b"\xc2") or b""
+    with dongle.source("dongle=yes") as source:
+        assert source._port.baudrate == 115_200
+        assert len(Received(read_for(source, dongle.clock, 1)).numbers) > 400
