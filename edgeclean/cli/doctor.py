@@ -7,7 +7,9 @@ from edgeclean.gateway.checkup import examine
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "It opens no port and changes nothing. The status is 1 if a check fails."
-    parser.add_argument("ports", nargs="*", metavar="PORT", help="to check beside Cyton dongles")
+    parser.add_argument(
+        "ports", nargs="*", metavar="PORT", help="to check beside the dongles found"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

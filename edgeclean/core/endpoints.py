@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from edgeclean.core import options
 
-NAMED_KINDS = ("udp", "osc", "lsl", "brainflow")  # the others' targets are paths
+NAMED_KINDS = ("udp", "osc", "lsl", "brainflow", "muse")  # the others' targets are paths
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ from edgeclean.deploy.sources import DEVICE, Files, read_tree
 FORMAT = 1
 FOLDER = "edgeclean-bundle"
 COMPILED = ("numpy", "PyWavelets")
+# Bleak and all that it needs on Linux, since pip would go by the system that builds the bundle.
+BLUETOOTH_PURE, BLUETOOTH_COMPILED = ["bleak>=3,<4", "typing-extensions"], ["dbus-fast>=4"]
 SENT_APART = ("receive.sh", "first-boot.sh")
 
 
@@ -29,11 +31,13 @@ class Bundle:
 def build(arch: str) -> Bundle:
     target = targets.look_up(arch)
     needed = wheel.project()["dependencies"]
-    compiled = [name for name in needed if name.startswith(COMPILED)]
-    pure = [name for name in needed if name not in compiled]
+    compiled = [name for name in needed if name.startswith(COMPILED)] + BLUETOOTH_COMPILED
+    pure = [name for name in needed if name not in compiled] + BLUETOOTH_PURE
     wheels = {"any": wheel.build(target) | _download(pure, target, targets.PYTHONS[0])}
     if target.has_numpy_wheels:
         wheels |= {f"cp{python}": _download(compiled, target, python) for python in targets.PYTHONS}
+    else:  # nor has dbus-fast, but any of its wheels holds plain Python to fall back on
+        wheels["any"] |= _download(BLUETOOTH_COMPILED, targets.look_up("arm64"), targets.PYTHONS[0])
     files = {name: text for name, text in read_tree(DEVICE).items() if name not in SENT_APART}
     for python, group in wheels.items():
         files |= {f"wheels/{python}/{name}": content for name, content in group.items()}

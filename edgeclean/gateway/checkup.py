@@ -5,6 +5,7 @@ import importlib.util
 import os
 import platform
 import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,10 +13,12 @@ from typing import Literal
 
 from edgeclean import kernels
 from edgeclean.core import extras
+from edgeclean.sources import bled112
 from edgeclean.sources.brainflow import load_brainflow
 from edgeclean.system import ports
 
 CONSOLES = Path("/proc/consoles")
+BLUETOOTH_ADAPTERS = Path("/sys/class/bluetooth")
 LATENCY_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"'
 EXTRAS = {  # the module, and what needs it
     "mne": ("mne", "BrainVision, EEGLAB, FIF and GDF files"),
@@ -23,6 +26,7 @@ EXTRAS = {  # the module, and what needs it
     "osc": ("pythonosc", "osc://"),
     "lsl": ("pylsl", "lsl:"),
     "brainflow": ("brainflow", "the brainflow: source"),
+    "ble": ("bleak", "muse and ganglion:ble"),
     "plot": ("matplotlib", "clean --report"),
 }
 
@@ -42,10 +46,14 @@ def examine(named_ports: Sequence[str]) -> Iterator[Finding]:
     else:
         cure = "plug it in, with its switch at GPIO 6; or name another port: edgeclean doctor PORT"
         yield Finding("note", "no Cyton dongle is plugged in", cure)
-    for port in dict.fromkeys([*named_ports, *dongles]):
+    if ganglion_dongles := bled112.find_dongles():
+        yield Finding("ok", f"Ganglion dongle: {', '.join(ganglion_dongles)}")
+    for port in dict.fromkeys([*named_ports, *dongles, *ganglion_dongles]):
         yield _access(Path(port))
         yield from _console(Path(port))
         yield from _latency_timer(port)
+    if sys.platform == "linux":
+        yield _bluetooth()
     yield _vector_path()
     for extra in EXTRAS:
         yield _extra(extra)
@@ -86,6 +94,18 @@ def _latency_timer(port: str) -> Iterator[Finding]:
     else:
         cure = f"put {LATENCY_RULE} in /etc/udev/rules.d/99-ftdi-latency.rules, and replug"
         yield Finding("note", f"{text}, so samples may come in lumps", cure)
+
+
+def _bluetooth() -> Finding:
+    adapters = sorted(path for path in BLUETOOTH_ADAPTERS.glob("hci*") if ":" not in path.name)
+    for adapter in adapters:
+        switches = [*adapter.glob("rfkill*/soft"), *adapter.glob("rfkill*/hard")]
+        if all(_text(switch).strip() != "1" for switch in switches):
+            return Finding("ok", f"Bluetooth adapter: {adapter.name}")
+    if adapters:
+        return Finding("note", "Bluetooth is blocked", "sudo rfkill unblock bluetooth")
+    cure = "plug one in; on a Pi, remove dtoverlay=disable-bt from /boot/firmware/config.txt"
+    return Finding("note", "there is no Bluetooth adapter, for muse and ganglion:ble", cure)
 
 
 def _vector_path() -> Finding:

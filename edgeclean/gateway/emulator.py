@@ -1,9 +1,11 @@
-"""Plays a source as a Cyton on a pseudo-terminal."""
+"""Plays a source as a Cyton, or as a Ganglion behind its dongle, on a pseudo-terminal."""
 
 import math
 
-from edgeclean.protocols import cyton
+from edgeclean.core.stream import StreamInfo
+from edgeclean.protocols import cyton, ganglion
 from edgeclean.protocols.cyton_board import CytonBoard, needs_daisy
+from edgeclean.protocols.ganglion_dongle import GanglionDongle
 from edgeclean.sources.base import PlayedSource
 from edgeclean.system.clock import Clock
 from edgeclean.system.ports import PseudoTerminal
@@ -17,13 +19,16 @@ LINGER_S = 1  # lets the host see that the last packet is whole
 class Emulator:
     """The recording plays only while the host has the stream started, so the host misses none."""
 
-    def __init__(self, source: PlayedSource, clock: Clock, speed: float = 1) -> None:
-        rate_hz = source.info.rate_hz
-        try:
-            self._board = CytonBoard(needs_daisy(len(source.info.channels), rate_hz))
-        except ValueError as error:
-            raise ValueError(f"{error}; give up to 8 at 250 Hz, or up to 16 at 125 Hz") from None
-        self._source, self._clock, self._samples_per_s = source, clock, rate_hz * speed
+    def __init__(
+        self,
+        source: PlayedSource,
+        clock: Clock,
+        speed: float = 1,
+        ganglion_firmware: ganglion.Firmware | None = None,
+    ) -> None:
+        info = source.info
+        self._board = _ganglion(info, ganglion_firmware) if ganglion_firmware else _cyton(info)
+        self._source, self._clock, self._samples_per_s = source, clock, info.rate_hz * speed
         self._backlog = b""
         self._backlog_room = MAX_BACKLOG_S * speed * cyton.PACKET_RATE_HZ * cyton.PACKET_BYTES
         self._played_to_s = 0.0
@@ -61,3 +66,19 @@ class Emulator:
             if len(self._backlog) < self._backlog_room:  # like the radio, drop what nobody reads
                 self._backlog += packets
         self._backlog = self._backlog[terminal.write(self._backlog) :]
+
+
+def _cyton(info: StreamInfo) -> CytonBoard:
+    try:
+        return CytonBoard(needs_daisy(len(info.channels), info.rate_hz))
+    except ValueError as error:
+        raise ValueError(f"{error}; give up to 8 at 250 Hz, or up to 16 at 125 Hz") from None
+
+
+def _ganglion(info: StreamInfo, firmware: ganglion.Firmware) -> GanglionDongle:
+    if len(info.channels) > ganglion.CHANNELS or info.rate_hz != ganglion.RATE_HZ:
+        raise ValueError(
+            f"a Ganglion cannot send {len(info.channels)} channels at {info.rate_hz:g} Hz; "
+            "give up to 4 at 200 Hz"
+        )
+    return GanglionDongle(firmware)

@@ -3,6 +3,8 @@
 SOURCES = {
     "demo": "edgeclean.sources.demo:DemoSource",
     "cyton": "edgeclean.sources.cyton:CytonSource",
+    "ganglion": "edgeclean.sources.ganglion:GanglionSource",
+    "muse": "edgeclean.sources.muse:MuseSource",
     "file": "edgeclean.sources.file:FileSource",
     "lines": "edgeclean.sources.lines:LinesSource",
     "chords": "edgeclean.sources.chords:ChordsSource",

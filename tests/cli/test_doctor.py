@@ -9,6 +9,7 @@ import pytest
 from edgeclean import kernels
 from edgeclean.cli import main
 from edgeclean.gateway import checkup
+from edgeclean.sources import bled112
 from edgeclean.system import ports
 
 
@@ -26,6 +27,10 @@ def dongle(tmp_path, monkeypatch):
     monkeypatch.setattr(checkup, "CONSOLES", tmp_path / "consoles")
     monkeypatch.setattr(ports, "latency_timer_path", lambda port: tmp_path / "latency_timer")
     (tmp_path / "latency_timer").write_text("1\n")
+    monkeypatch.setattr(checkup, "BLUETOOTH_ADAPTERS", tmp_path / "bluetooth")
+    (tmp_path / "bluetooth/hci0/rfkill1").mkdir(parents=True)
+    (tmp_path / "bluetooth/hci0/rfkill1/soft").write_text("0\n")
+    monkeypatch.setattr(bled112, "find_dongles", list)
     with closing(ports.PseudoTerminal()) as terminal:
         monkeypatch.setattr(ports, "find_cyton_dongles", lambda: [terminal.path])
         yield terminal.path
@@ -39,7 +44,7 @@ def doctor(capsys, *arguments):
 def test_a_sound_machine(capsys, monkeypatch):
     monkeypatch.setattr(kernels, "vector_path", lambda: "neon")
     status, report = doctor(capsys)
-    assert (status, [line.split()[0] for line in report.splitlines()]) == (0, ["ok"] * 10)
+    assert (status, [line.split()[0] for line in report.splitlines()]) == (0, ["ok"] * 12)
 
 
 def test_what_is_merely_absent_is_no_failure(capsys, monkeypatch):
@@ -69,6 +74,21 @@ def test_permissions_and_the_latency_timer(capsys, monkeypatch, tmp_path):
 def test_a_port_that_carries_the_console(capsys, tmp_path, dongle):
     (tmp_path / "consoles").write_text(f"{Path(dongle).name}   -W- (EC p a)    4:64\n")
     assert "cmdline.txt" in doctor(capsys)[1]
+
+
+def test_a_ganglion_dongle_is_named_and_checked(capsys, monkeypatch):
+    monkeypatch.setattr(bled112, "find_dongles", lambda: [__file__])
+    status, report = doctor(capsys)
+    assert (status, "Ganglion dongle: " in report, "not a serial port" in report) == (1, True, True)
+
+
+def test_bluetooth_that_is_blocked_or_absent(capsys, monkeypatch, tmp_path):
+    (tmp_path / "bluetooth/hci0/rfkill1/soft").write_text("1\n")
+    (tmp_path / "bluetooth/hci0:64").mkdir()  # a connection
+    status, report = doctor(capsys)
+    assert (status, "rfkill unblock" in report) == (0, True)
+    monkeypatch.setattr(checkup, "BLUETOOTH_ADAPTERS", tmp_path / "absent")
+    assert "no Bluetooth adapter" in doctor(capsys)[1]
 
 
 def test_the_portable_path_is_explained(capsys, monkeypatch):
