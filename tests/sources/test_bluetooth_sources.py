@@ -104,7 +104,7 @@ def test_it_resumes_when_the_bluetooth_service_is_restarted(bus, monkeypatch):
                 bluez.peripherals.append(muse := Muse())
                 if not restarts:
                     source.start()
-                read_until(source, lambda count: count and muse.streaming)  # noqa: B023
+                read_until(source, lambda count: count and muse.streaming)
                 read(source, 24)
         assert source.health.reconnects >= 1
 
