@@ -8,7 +8,7 @@ in DAgger (Ross et al. 2011). A second process does that while this one trains.
 import argparse
 import functools
 import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -25,14 +25,18 @@ from training.network import HEAD_SHARES, LABEL_SHARES, PIECE_HOPS, Network, los
 BATCH = 48
 ROUND_STEPS, ROUND_RECORDINGS = 100, 72
 KEPT_ROUNDS = 20
+SLEEP_ROUNDS, ROUND_SLEEPERS = 40, 20  # the last rounds also teach what to leave alone
 LEARNING_RATE = 4e-3
 
 read_people = functools.cache(background.read_people)
 
 
-def make_round(folder: Path, seed: tuple[int, int], weights: Floats) -> list[Example]:
+def make_round(folder: Path, seed: tuple[int, int], weights: Floats, rounds: int) -> list[Example]:
     random, people = np.random.default_rng(seed), read_people(folder)
-    recordings = (examples.draw_recording(random, people) for _ in range(ROUND_RECORDINGS))
+    sleepers = ROUND_SLEEPERS if seed[1] >= rounds - SLEEP_ROUNDS else 0
+    recordings = (
+        examples.draw_recording(random, people, n < sleepers) for n in range(ROUND_RECORDINGS)
+    )
     return [examples.make_example(recording, weights) for recording in recordings]
 
 
@@ -94,7 +98,7 @@ def train_round(network: Network, batches: Batches, optimisers: list, rate: floa
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the data set's Subject*.edf")
-    parser.add_argument("--rounds", type=int, default=240)
+    parser.add_argument("--rounds", type=int, default=264)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=WEIGHTS_PATH)
     parser.add_argument("--checkpoint", type=Path, help="a run goes on from here if it was stopped")
@@ -110,11 +114,16 @@ def main() -> None:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as maker:
-        coming = maker.submit(make_round, args.folder, (args.seed, first), network.export())
+
+        def order(number: int) -> Future[list[Example]]:
+            seed = args.seed, number
+            return maker.submit(make_round, args.folder, seed, network.export(), args.rounds)
+
+        coming = order(first)
         for done in range(first, args.rounds):
             kept = ROUND_RECORDINGS * min(KEPT_ROUNDS, 1 + done // 3)
             batches.pool = (batches.pool + coming.result())[-kept:]
-            coming = maker.submit(make_round, args.folder, (args.seed, done + 1), network.export())
+            coming = order(done + 1)
             rate = LEARNING_RATE * min(1, (done + 1) / 2, (1 - done / args.rounds) / 0.7)
             means = train_round(network, batches, optimisers, rate)
             print(f"round {done + 1}:", *(f"{mean:.4f}" for mean in means), flush=True)

@@ -27,6 +27,23 @@ def draw_decoys(random: Generator, headset: Headset, rate_hz: int, n: int) -> Fl
     return decoys
 
 
+def draw_slow_waves(random: Generator, headset: Headset, rate_hz: int, n: int) -> Floats:
+    """A sleeper's, which are largest at the front but reach the whole head."""
+    waves = np.zeros((len(headset.leads), n))
+    times_s = np.arange(EVENT_S * rate_hz) / rate_hz
+    for start in random.integers(-len(times_s) // 2, n, random.integers(3, 16)):
+        centre = montage.direction(random.normal(0, 20), random.uniform(10, 70))
+        distances = distances_deg(headset.points, centre) / between(random, 55, 140)
+        field = np.exp(-0.5 * distances**2) * random.normal(1, 0.08, len(distances))
+        field[-6:] *= random.uniform(0, 0.5)
+        event = np.outer(headset.leads @ field, _k_complex(random, times_s)) * random.uniform(
+            0.3, 1
+        )
+        event = event[:, max(0, -start) : n - start]
+        waves[:, max(0, start) :][:, : event.shape[1]] += event
+    return waves
+
+
 def _patch(random: Generator, headset: Headset) -> Floats:
     """A broad field over the cortex, most often fronto-central."""
     centre = montage.direction(random.uniform(-180, 180), random.uniform(10, 90))

@@ -15,7 +15,7 @@ from edgeclean.methods.adaptive.tuning import HEAD_FRAMES, TUNING
 from edgeclean.methods.base import Setup
 from training.background import draw_background
 from training.chance import between, low_passed
-from training.disturbances import add_faults, draw_decoys
+from training.disturbances import add_faults, draw_decoys, draw_slow_waves
 from training.eyes import Eyes
 from training.headsets import draw_headset, eye_maps
 
@@ -51,17 +51,21 @@ class Example(NamedTuple):
     """Each source's mask, then blink, closing and disturbed."""
 
 
-def draw_recording(random: Generator, people: list[Floats]) -> Recording:
+def draw_recording(random: Generator, people: list[Floats], asleep: bool = False) -> Recording:
     headset = draw_headset(random)
     rate_hz = 256 if len(headset.names) <= 4 or random.random() < 0.25 else 128
     n = SECONDS * rate_hz + 1
     maps, eyes = eye_maps(random, headset), Eyes(random, rate_hz, SECONDS + 1)
-    sources = eyes.sources[:, :n]
+    sources = eyes.sources[:, :n] * (not asleep)
+    eyes.blinking &= not asleep
+    eyes.closing &= not asleep
     # No two blinks have quite the same map.
     variation = maps[:, :1] * random.normal(0, between(random, 0.005, 0.05), (len(maps), 2))
     ocular = maps @ sources + variation @ (sources[0] * _slowly_changing(random, n, rate_hz))
     background = draw_background(random, people, headset, maps, rate_hz, n)
     disturbances = draw_decoys(random, headset, rate_hz, n)
+    if asleep and len(headset.names) > 2:  # fewer channels could not tell these from eyes
+        disturbances += draw_slow_waves(random, headset, rate_hz, n)
     if random.random() < (0.8 if "TP9" in headset.names else 0.25):  # an AC-coupled amplifier
         corner_hz = between(random, 0.05, 1.6)
         for _ in range(random.integers(1, 3)):

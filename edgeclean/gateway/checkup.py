@@ -1,6 +1,5 @@
 """Looks for what keeps a machine from serving as a gateway. It only reads."""
 
-import grp
 import importlib.util
 import os
 import platform
@@ -66,6 +65,8 @@ def _access(port: Path) -> Finding:
         return Finding("FAIL", f"{port} is not a serial port", "name one such as /dev/ttyUSB0")
     if os.access(port, os.R_OK | os.W_OK):
         return Finding("ok", f"{port} may be read and written")
+    import grp  # which Windows lacks
+
     status = port.stat()
     groups = {group.gr_gid: group.gr_name for group in grp.getgrall() if group.gr_gid}
     cure = f"sudo usermod -aG {groups.get(status.st_gid, 'dialout')} $USER, and log in again"

@@ -93,7 +93,7 @@ def test_a_signal_stops_it_in_good_order(number):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("run muse", "unknown source 'muse'; choose from demo"),
+        ("run emotiv", "unknown source 'emotiv'; choose from demo"),
         ("run in.txt", "as in file:in.txt"),
         ("run /dev/missing", "as in cyton:/dev/missing"),
         ("run demo --to 127.0.0.1:12345", "as in udp://127.0.0.1:12345"),
