@@ -53,11 +53,11 @@ TUNING = Tuning(
     # In a frame, so a held gaze leaks back with a time constant of 8 s at most.
     longest_hold=0.998,
     # Of the background's amplitude in a frame, so that a held estimate does reach zero.
-    leak=0.012,
+    leak=0.016,
     # The most that a source takes from a channel, in the background's long-term amplitude.
     ceiling=200,
     # Of the background's amplitude. A source under it is not subtracted,
-    zone_threshold=0.3,
+    zone_threshold=0.6,
     # once it has been so for this long.
     zone_hops=4,
 )

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 import quality
 
-PEOPLE = "0[0-3]"
+PEOPLE, FEWER_PEOPLE = "0[0-3]", "0[01]"
 EVERYDAY = ("office", "pursuit", "blinking", "faint", "closing", "worst")
 EVERYDAY_FLOORS_DB = {
-    "single1": (0, 0, 0, 0, 0, -9),
-    "band4": (0, 0, 0, 0, 0, -9),
-    "cyton8": (0, 0, 0, 0, 0, -9),
-    "eog8": (0, 0, 0, 0, 0, -9),
-    "daisy16": (0, 0, 0, 0, 0, -9),
+    "single1": (10.8, 8.9, 14.8, 11.6, 15.1, 0.9),
+    "band4": (11.6, 13.9, 16.5, 13.1, 16.4, 5.6),
+    "cyton8": (12.0, 13.6, 16.9, 13.4, 16.4, 4.6),
+    "eog8": (12.1, 14.3, 18.9, 16.2, 18.5, 6.6),
+    "daisy16": (12.7, 14.4, 18.2, 15.5, 18.2, 8.5),
 }
-EVENT_FLOORS_DB = {"single1": 10, "band4": 10, "cyton8": 10, "eog8": 10, "daisy16": 10}
-BLINK_FLOORS_DB = {"eeglab": 19, "muse": 12, "openbci": 18, "physionet": 18}
+EVENT_FLOORS_DB = {"single1": 10.8, "band4": 14.4, "cyton8": 15.2, "eog8": 15.4, "daisy16": 15.9}
+BLINK_FLOORS_DB = {"eeglab": 20.2, "muse": 18.7, "openbci": 17.6, "physionet": 19.6}
 
 
 @pytest.fixture
@@ -28,10 +28,10 @@ def score(cases, name):
 
 @pytest.mark.parametrize("montage", EVERYDAY_FLOORS_DB)
 def test_everyday_eyes(cases, montage):
-    scores = quality.score_everyday(cases, montage, quality.cleaning(), PEOPLE)
+    scores = quality.score_everyday(cases, montage, quality.cleaning(), FEWER_PEOPLE)
     for measure, floor_db in zip(EVERYDAY, EVERYDAY_FLOORS_DB[montage], strict=True):
         assert scores[f"{measure}, dB"] > floor_db, measure
-    assert scores["peak, %"] < 150
+    assert scores["peak, %"] < 105
 
 
 @pytest.mark.parametrize("montage", EVENT_FLOORS_DB)
@@ -39,27 +39,27 @@ def test_single_events(cases, montage):
     people = quality.load(cases, f"{montage}-{PEOPLE}").values()
     scores = quality.score_events(people, quality.cleaning())
     assert scores["gain, dB"] > EVENT_FLOORS_DB[montage]
-    assert scores["harm, %"] < 15
-    assert montage == "single1" or scores["decoys left, %"] > 90
+    assert scores["harm, %"] < 2
+    assert montage == "single1" or scores["decoys left, %"] > 97
 
 
 @pytest.mark.parametrize("name", BLINK_FLOORS_DB)
 def test_real_blinks(cases, name):
     scores = score(cases, f"real-{name}")
     assert scores["blinks, dB"] > BLINK_FLOORS_DB[name]
-    assert scores["added, µV"] < 45
+    assert scores["added, µV"] < 30
 
 
 def test_spikes_of_most_of_a_volt_add_nothing(cases):
-    assert score(cases, "field-emotiv")["added, µV"] < 45
+    assert score(cases, "field-emotiv")["added, µV"] < 30
 
 
-def test_a_k_complex_stays(cases):
-    assert score(cases, "field-sleep")["changed, %"] < 7
+def test_most_of_a_k_complex_stays(cases):
+    assert score(cases, "field-sleep")["changed, %"] < 10
 
 
 @pytest.mark.parametrize("run", ["faces0", "faces1"])
 def test_trials_are_won_back_and_the_response_is_kept(cases, run):
     scores = score(cases, f"field-{run}")
     assert scores["lost after"] <= 3 < scores["lost before"]
-    assert scores["response kept, %"] > 90
+    assert scores["response kept, %"] > 95

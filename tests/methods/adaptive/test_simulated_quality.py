@@ -30,13 +30,13 @@ def median_gain_db(rate=RATE, channels=CYTON, told=None, eyes="resting", after_s
 
 
 HEADSETS = {
-    "cyton": (250, CYTON, 10),
-    "daisy": (125, OPENBCI_CHANNELS, 10),
-    "cap": (1000, CAP, 10),
-    "band": (200, ("Fp1", "Fp2", "T7", "T8"), 10),
-    "pair": (500, ("Fp1", "Fp2"), 10),
-    "single": (512, ("Fp1",), 10),
-    "eog": (256, WITH_EOG, 10),
+    "cyton": (250, CYTON, 18.1),
+    "daisy": (125, OPENBCI_CHANNELS, 19.5),
+    "cap": (1000, CAP, 17.5),
+    "band": (200, ("Fp1", "Fp2", "T7", "T8"), 17.9),
+    "pair": (500, ("Fp1", "Fp2"), 16.7),
+    "single": (512, ("Fp1",), 14.7),
+    "eog": (256, WITH_EOG, 24.2),
 }
 
 
@@ -46,15 +46,17 @@ def test_each_headset(headset):
     assert median_gain_db(rate, channels) > floor_db
     clean = simulate(45, rate, channels).clean
     changed = band_pass(clean - edgeclean.clean(clean, rate, channels).samples, rate)
-    assert np.linalg.norm(changed) < 0.06 * np.linalg.norm(band_pass(clean, rate))
+    assert np.linalg.norm(changed) < 0.03 * np.linalg.norm(band_pass(clean, rate))
 
 
-@pytest.mark.parametrize(("eyes", "floor_db"), [("reading", 10), ("looking", 10), ("closing", 10)])
+@pytest.mark.parametrize(
+    ("eyes", "floor_db"), [("reading", 15.6), ("looking", 15.4), ("closing", 16.1)]
+)
 def test_eyes_that_are_never_still(eyes, floor_db):
     assert median_gain_db(eyes=eyes) > floor_db
 
 
-@pytest.mark.parametrize(("delay", "floor_db"), [(0, 4), (0.05, 10)])
+@pytest.mark.parametrize(("delay", "floor_db"), [(0, 7.9), (0.05, 17.2)])
 def test_shorter_delays(delay, floor_db):
     assert median_gain_db(delay=delay) > floor_db
 
@@ -64,9 +66,9 @@ def test_a_longer_delay_changes_nothing():
 
 
 NAMINGS = {
-    "none": (8, 10),
-    "reversed": (CYTON[::-1], 8),
-    "one": (("a", "Fp2", "b", "c", "d", "e", "f", "g"), 10),
+    "none": (8, 17.4),
+    "reversed": (CYTON[::-1], 13.9),
+    "one": (("a", "Fp2", "b", "c", "d", "e", "f", "g"), 17.4),
 }
 
 
