@@ -28,6 +28,7 @@ LONGEST_FILLED_GAP_S = 10  # a longer one ends the part
 SYNC_INTERVAL_S = 1  # bounds what a power cut takes
 RESUME_WITH_BYTES = 1 << 20
 MAX_RANGE_UV = 9_999_999  # the most that fits BDF's header with its sign
+CLOCK_SET = "clock set by "
 
 
 class FileSink(Sink):
@@ -83,8 +84,9 @@ class FileSink(Sink):
         self._failure = ""
         try:
             with naming_the_file(self._path):
-                self._bridge_to(block)
-                self._append(block)
+                rest = self._end_parts_at_clock_steps(block) if block.annotations else block
+                self._bridge_to(rest)
+                self._append(rest)
         except OSError as error:
             self._failure = str(error)
             with suppress(OSError):
@@ -94,6 +96,17 @@ class FileSink(Sink):
     def close(self) -> None:
         with naming_the_file(self._path):
             self._end_part()
+
+    def _end_parts_at_clock_steps(self, block: Block) -> Block:
+        """A part's name and header give one start for all its samples. Returns what is left."""
+        for note in block.annotations:
+            if note.text.startswith(CLOCK_SET) and len(block):
+                if index := block.index_of(note):
+                    self._bridge_to(block)
+                    self._append(block.part(0, index))
+                    block = block.part(index, len(block))
+                self._end_part()
+        return block
 
     def _bridge_to(self, block: Block) -> None:
         """Readers count rows to tell the time, so each sample's number needs its row."""

@@ -3,16 +3,19 @@
 import socket
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from edgeclean.core.arrays import Floats
 from edgeclean.core.extras import require
 from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.sinks.base import Sink
 
 DIRECTIONS = {"vertical": ("/down", "/up"), "horizontal": ("/left", "/right")}
 LINGER_S = 0.3  # an outlet discards what it has not sent when it goes
+CLOCK_SET = "clock set by "
 
 
 class LslSink(Sink):
@@ -27,8 +30,7 @@ class LslSink(Sink):
             _outlet(f"{target}-zones", "Markers", ("zone",), 0),
             _outlet(f"{target}-events", "Markers", ("event",), 0),
         )
-        # Taken once: like LSL's clock, the stream's times do not follow steps of the wall clock.
-        self._unix_to_lsl_s = require("pylsl", "lsl").local_clock() - time.time()
+        self._unix_to_lsl_s = _unix_to_lsl_s()
         self._origin_s = 0.0  # when the stream began, by the latest block's account
 
     @staticmethod
@@ -39,26 +41,47 @@ class LslSink(Sink):
 
     def write(self, block: Block) -> None:
         eeg, aux, zones, events = self._outlets
+        block = replace(block, times_s=self._on_lsl_clock_s(block))
         if len(block):
             # A stamp for each sample: from one a chunk, LSL would space them at the nominal rate.
-            stamps_s = (block.times_s + self._unix_to_lsl_s).tolist()
+            stamps_s = block.times_s.tolist()
             eeg.push_chunk(np.ascontiguousarray(block.samples.T, np.float32), stamps_s)
             aux.push_chunk(np.vstack([block.aux, block.flags]).T.astype(np.float32, "C"), stamps_s)
             self._origin_s = stamps_s[0] - block.first_sample / self._rate_hz
         for zone in block.zones:
             zones.push_sample([zone.kind], self._origin_s + zone.start)
             zones.push_sample([f"{zone.kind}-end"], self._origin_s + zone.stop)
-        for kind, _, time_s, size_uv in block.events:
+        for kind, sample, time_s, size_uv in block.events:
             direction = DIRECTIONS.get(kind, ("", ""))[size_uv > 0]
-            events.push_sample([kind + direction], time_s + self._unix_to_lsl_s)
+            events.push_sample([kind + direction], self._event_stamp_s(sample, time_s))
         for note in block.annotations:
-            time_s = block.time_of(note.sample, self._rate_hz)
-            events.push_sample([note.text], time_s + self._unix_to_lsl_s)
+            events.push_sample([note.text], block.time_of(note.sample, self._rate_hz))
+
+    def _on_lsl_clock_s(self, block: Block) -> Floats:
+        """LSL's clock is steady, so a step in the stream's times is undone from its sample on."""
+        stamps_s = block.times_s + self._unix_to_lsl_s
+        for note in block.annotations:
+            if note.text.startswith(CLOCK_SET):
+                self._unix_to_lsl_s, first = _unix_to_lsl_s(), block.index_of(note)
+                stamps_s[first:] = block.times_s[first:] + self._unix_to_lsl_s
+        return stamps_s
+
+    def _event_stamp_s(self, sample: int, time_s: float) -> float:
+        """An event runs ahead of the samples, so it may lie beyond a step that is yet to come."""
+        expected_s = self._origin_s + sample / self._rate_hz
+        stamps_s = time_s + self._unix_to_lsl_s, time_s + _unix_to_lsl_s()
+        return min(stamps_s, key=lambda stamp_s: abs(stamp_s - expected_s))
 
     def close(self) -> None:
         if any(outlet.have_consumers() for outlet in self._outlets):
             time.sleep(LINGER_S)
         del self._outlets
+
+
+def _unix_to_lsl_s() -> float:
+    """The best of three, since a stall between the two readings only makes it smaller."""
+    local_clock = require("pylsl", "lsl").local_clock
+    return max(float(local_clock()) - time.time() for _ in range(3))
 
 
 def _outlet(name: str, kind: str, labels: Sequence[str], rate_hz: float, unit: str = "") -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.stream import Annotation, Block, StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
@@ -23,7 +23,8 @@ SHORTEST_POLL_S, LONGEST_POLL_S = 0.001, 0.047  # no multiple of a usual period
 WAKE_STEP_S, MOST_WAKE_OFFSET_S = 0.00003, 0.002
 CHECK_EVERY_S = 1.0
 RATE_TOLERANCE = 0.02
-WALL_STEP_S = 1.0
+LEAST_WALL_STEP_S = 0.25  # systemd-timesyncd steps the clock from 0.4 s, and slews it below that
+CLOCK_SET = "clock set by "
 
 
 class LiveSource(Source):
@@ -34,6 +35,8 @@ class LiveSource(Source):
     """
 
     counter_wrap: int | None = None
+    stepped_s = 0.0
+    """How far its times have moved in all, to follow the system's clock."""
 
     def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
         """`unit` is that of its counts, by name or in microvolts, if known before `connect`."""
@@ -42,9 +45,7 @@ class LiveSource(Source):
         self.health = SourceHealth()
         self._faults_said: set[type] = set()
         self._reconnecting: Iterator[float] | None = None
-        self._heard_s = self._resume_s = self._wake_offset_s = self._checked_s = (
-            self._step_said_s
-        ) = 0.0
+        self._heard_s = self._resume_s = self._wake_offset_s = self._checked_s = 0.0
         self._rate_warned = False
 
     def start(self) -> None:
@@ -52,8 +53,7 @@ class LiveSource(Source):
         self.info = self._connect_at_start()
         if self.microvolts_per_count is None:
             log.warning("%s states no unit, so a count is taken as 1 uV; give unit=", self._name)
-        # Taken once, so that a step of the wall clock cannot tear the stream's times.
-        self._to_unix_s = self._clock.unix_s() - self._clock.now_s()
+        self._to_unix_s = self._wall_lead_s = self._clock.unix_s() - self._clock.now_s()
         self._recovery = ClockRecovery(self.info, self._to_unix_s, self.counter_wrap)
         self._start_listening()
 
@@ -76,7 +76,7 @@ class LiveSource(Source):
         self.disconnect()
 
     def now_s(self) -> float:
-        return self._clock.now_s() + self._to_unix_s
+        return self._clock.now_s() + self._to_unix_s + self.stepped_s
 
     def read(self, samples: int) -> Block:
         queue, now_s = self._recovery.queue, self._clock.now_s()
@@ -93,7 +93,10 @@ class LiveSource(Source):
         if queue.lacks(samples):
             self._keep_trying(samples, deadline_s)
         self.health.lost_samples = self._recovery.lost_samples
-        return queue.take(samples)
+        block = queue.take(samples)
+        if len(block):
+            self._follow_wall_clock(block)
+        return block
 
     def _keep_trying(self, samples: int, deadline_s: float) -> None:
         """Polls at lengthening intervals, or goes on reconnecting."""
@@ -150,7 +153,6 @@ class LiveSource(Source):
         if self._heard_s >= self._checked_s + CHECK_EVERY_S:
             self._checked_s = self._heard_s
             self._check_rate()
-            self._check_wall_clock()
 
     def _note_return(self) -> None:
         if self._faults_said:
@@ -160,15 +162,21 @@ class LiveSource(Source):
             self.health.connected = True
             self.health.reconnects += 1
 
-    def _check_wall_clock(self) -> None:
-        step_s = self._clock.unix_s() - self._clock.now_s() - self._to_unix_s
-        if abs(step_s - self._step_said_s) > WALL_STEP_S:
-            self._step_said_s = step_s
-            log.warning(
-                "the system's clock was set, and is %+.0f s from the samples' times; "
-                "start edgeclean again to follow it",
-                step_s,
-            )
+    def _follow_wall_clock(self, block: Block) -> None:
+        """Only a sudden change counts, so that a slew never adds up to a tear in the times."""
+        now_s = self._clock.now_s()
+        lead_s = self._clock.unix_s() - now_s
+        # A stall between the two readings would look like a step.
+        if self._clock.now_s() - now_s < SHORTEST_POLL_S:
+            if abs(lead_s - self._wall_lead_s) > LEAST_WALL_STEP_S:
+                step_s = lead_s - self._to_unix_s - self.stepped_s
+                self.stepped_s += step_s
+                size = f"{step_s:+.3f} s"
+                block.annotations = [Annotation(block.first_sample, 0, CLOCK_SET + size)]
+                log.warning("the system's clock was set by %s, and the times follow it", size)
+            self._wall_lead_s = lead_s
+        if self.stepped_s:
+            block.times_s = block.times_s + self.stepped_s
 
     def _check_rate(self) -> None:
         clock, stated_hz = self._recovery.clock, self.info.rate_hz

@@ -15,10 +15,11 @@ from examples import COUNT_UV, eeg
 from helpers import CYTON, split_randomly
 
 import edgeclean
-from edgeclean.core.stream import ACCELERATION, Block, Flag, StreamInfo
+from edgeclean.core.stream import ACCELERATION, Annotation, Block, Flag, StreamInfo
 from edgeclean.core.zones import Zone
 from edgeclean.recordings import open_recording
 from edgeclean.sinks.file import FileSink
+from edgeclean.sources.live import CLOCK_SET
 
 INFO = StreamInfo(250, CYTON, (*ACCELERATION, "marker"))
 START_S = 1_800_000_000.25
@@ -52,6 +53,20 @@ def annotations(path):
     notes = mne.io.read_raw(path, verbose="warning").annotations
     found = [(n["description"], round(n["onset"], 3), round(n["duration"], 3)) for n in notes]
     return [note for note in found if note[0] != "1"]  # the markers
+
+
+@each_format
+@pytest.mark.parametrize(("step_s", "cut"), [(86400, 500), (-3600, 490)])
+def test_a_step_of_the_clock_begins_a_part_with_the_new_time(tmp_path, suffix, step_s, cut):
+    whole = block(0, 1000)
+    whole.times_s[500:] += step_s
+    whole.annotations = [Annotation(500, 0, f"{CLOCK_SET}{step_s:+.3f} s")]
+    first = record(tmp_path / f"eeg{suffix}", whole.part(0, cut), whole.part(cut, 1000))
+    for path, start in (first, 0), (first.with_stem("eeg_002"), 500):
+        assert_holds(path, start, start + 500)
+        assert open_recording(path).start_unix_s == pytest.approx(whole.times_s[start], abs=0.01)
+    if suffix == ".bdf":
+        assert annotations(path) == [(whole.annotations[0].text, 0, 0)]
 
 
 def test_mne_finds_the_markers_of_a_bdf(tmp_path):

@@ -9,7 +9,9 @@ from loopback import loopback_only
 from streams import block_of, datagrams_at, stream_info, udp_receiver
 
 from edgeclean.cli import main
+from edgeclean.core.stream import Annotation, EyeEvent
 from edgeclean.core.zones import Zone
+from edgeclean.sources.live import CLOCK_SET
 
 
 def pull(inlet, count):
@@ -49,6 +51,38 @@ def test_pylsl_reads_names_microvolts_even_stamps_flags_and_zones():
         markers, marked_s = pull(zones, 2)
         assert markers.ravel().tolist() == ["blink", "blink-end"]
         assert np.abs(marked_s - stamps_s[[100, 200]]).max() < 0.001
+
+
+@loopback_only
+def test_stamps_stay_on_lsls_clock_through_steps_of_the_wall_clock(monkeypatch):
+    pylsl, true_time = pytest.importorskip("pylsl"), time.time
+    steps_s = {205: 86400, 405: -60}
+    whole = block_of(np.zeros((8, 600)))
+    whole.times_s, start_s = time.time() + np.arange(600) / 250, pylsl.local_clock()
+    for sample, step_s in steps_s.items():
+        whole.times_s[sample:] += step_s
+    whole.annotations = [Annotation(sample, 0, CLOCK_SET) for sample in steps_s]
+    with closing(open_sink("lsl:test", stream_info())) as sink:
+        eeg, events = (
+            pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0])
+            for name in ("test", "test-events")
+        )
+        for inlet in (eeg, events):
+            inlet.open_stream(30)
+        for first in range(0, 500, 10):
+            # The source is 50 samples ahead of the output, and the events with it.
+            set_s = sum(step_s for sample, step_s in steps_s.items() if sample <= first + 50)
+            monkeypatch.setattr(time, "time", lambda set_s=set_s: true_time() + set_s)
+            block = whole.part(first, first + 10)
+            if (sample := first + 50) in (100, 220, 420):
+                block.events = [EyeEvent("blink", sample, whole.times_s[sample], 80)]
+            sink.write(block)
+        stamps_s = pull(eeg, 500)[1]
+        assert np.abs(stamps_s - start_s - np.arange(500) / 250).max() < 0.5
+        assert np.abs(np.diff(stamps_s) - 1 / 250).max() < 1e-4
+        texts, marked_s = pull(events, 5)
+        assert texts.ravel().tolist() == ["blink", "blink", CLOCK_SET, "blink", CLOCK_SET]
+        assert np.abs(marked_s - stamps_s[[100, 220, 205, 420, 405]]).max() < 1e-4
 
 
 @pytest.mark.parametrize("failure", ["RuntimeError", "OSError"])

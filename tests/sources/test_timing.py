@@ -30,19 +30,62 @@ def test_lumps_give_even_stamps_and_no_alarm(board, lump_s, caplog):
 
 
 def test_an_hour_of_drift_with_a_step_of_the_wall_clock_each_way(board, caplog):
-    board.rate_hz, clock, last_s = 250.3, board.clock, 0
-    clock.unix_s = lambda: (
-        START_UNIX_S + clock.seconds - 60 * (clock.seconds > 1200) + 3660 * (clock.seconds > 2400)
-    )
+    board.rate_hz, clock, last_s, notes = 250.3, board.clock, 0, []
+
+    def set_by_s():
+        return -60 * (clock.seconds > 1200) + 3660 * (clock.seconds > 2400)
+
+    clock.unix_s = lambda: START_UNIX_S + clock.seconds + set_by_s()
     with board.source() as source:
         while clock.seconds < 3600:
             block = source.read(99)
-            assert np.diff(block.times_s, prepend=last_s).min() > 0.0039
-            last_s, tick = block.times_s[-1], board.start_tick + block.first_sample + len(block) - 1
+            steady_s = block.times_s - set_by_s()
+            assert np.diff(steady_s, prepend=last_s).min() > 0.0039
+            last_s, tick = steady_s[-1], board.start_tick + block.first_sample + len(block) - 1
             assert board.tick - tick < 5
             assert abs(last_s - START_UNIX_S - tick / 250.3) < 0.005
+            assert 0 <= source.now_s() - block.times_s[-1] + 0.005 < 0.03
+            for note in block.annotations:
+                assert note.sample == block.first_sample and not note.is_boundary
+                notes.append((round(clock.seconds, -1), note.text))
     assert source.health.lost_samples == 0
-    assert len(caplog.messages) == 2 and "-60 s" in caplog.text and "+3600 s" in caplog.text
+    assert notes == [(1200, "clock set by -60.000 s"), (2400, "clock set by +3660.000 s")]
+    assert len(caplog.messages) == 2 and "-60.000 s" in caplog.text and "+3660.000 s" in caplog.text
+
+
+def test_a_slewed_wall_clock_does_not_tear_the_times(board, caplog):
+    board.clock.unix_s = lambda: START_UNIX_S + 1.05 * board.clock.seconds
+    with board.source() as source:
+        received = Received(read_for(source, board.clock, 30))
+    np.testing.assert_allclose(np.diff(received.times_s), 0.004, rtol=0.011)
+    assert not caplog.messages and not any(block.annotations for block in received.blocks)
+
+
+def test_a_stall_between_the_readings_of_the_two_clocks_is_no_step(board):
+    clock, stalls_s = board.clock, []
+
+    def unix_s():
+        clock.seconds += stalls_s.pop() if stalls_s else 0
+        return START_UNIX_S + clock.seconds
+
+    clock.unix_s = unix_s
+    with board.source() as source:
+        stalls_s.append(0.3)
+        blocks = [source.read(10) for _ in range(50)]
+    assert not stalls_s and not any(block.annotations for block in blocks)
+
+
+def test_a_clock_set_during_an_outage_is_noted_on_the_next_sample(board):
+    with board.source() as source:
+        read_for(source, board.clock, 2)
+        board.unplug()
+        read_for(source, board.clock, 5)
+        board.clock.unix_s = lambda: START_UNIX_S + board.clock.seconds + 86400
+        assert not any(block or block.annotations for block in read_for(source, board.clock, 5))
+        board.plug_in()
+        blocks = [block for block in read_for(source, board.clock, 8) if block]
+    assert [len(block.annotations) for block in blocks] == [1] + [0] * (len(blocks) - 1)
+    assert blocks[-1].times_s[-1] == pytest.approx(board.clock.unix_s(), abs=0.05)
 
 
 @pytest.mark.parametrize("rate_hz", [249.7, 250, 250.3])
