@@ -43,7 +43,7 @@ class SerialSink(PortSink):
     @staticmethod
     def check_target(target: str) -> None:
         if not target:
-            raise ValueError("the serial output needs a port, as in serial:/dev/ttyAMA0")
+            raise ValueError("the serial output needs a port, as in serial:/dev/serial0")
 
     def write(self, block: Block) -> None:
         if not self._port.is_open:
