@@ -8,7 +8,7 @@ root=$(cd "$here/../../.." && pwd)
 exec >>"$here/install.log" 2>&1
 
 work=$(mktemp -d "$root/var/tmp/edgeclean.XXXXXX")
-trap 'rm -rf "$work"' EXIT
+trap 'rm -rf "$work"; sync' EXIT # the card may be pulled, to read the log
 tar -xzmf "$here/bundle.tar.gz" -C "$work"
 [ ! -e "$here/gateway.toml" ] || set -- "$@" --config "$here/gateway.toml"
 "$root/usr/bin/python3" -BEs "$work/edgeclean-bundle/install.py" --root "$root" "$@"

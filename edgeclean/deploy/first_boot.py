@@ -15,7 +15,17 @@ from edgeclean.deploy.sources import DEVICE, Files
 
 SCRIPT = "edgeclean/first-boot.sh"
 CONFIG = "edgeclean/gateway.toml"
-VENDOR_DATA = f"#!/bin/sh\nsh /boot/firmware/{SCRIPT}\n".encode()
+UNIT = "edgeclean-first-boot"
+# A plain script would wait for multi-user.target, which a system with no user never reaches. A boot
+# hook runs early in every boot, so it leaves the work to a unit, and a power cut only delays that.
+# The next boot empties a private /var/tmp of what the cut left there.
+VENDOR_DATA = f"""#cloud-boothook
+#!/bin/sh
+systemctl --quiet is-enabled edgeclean.service 2>/dev/null ||
+    systemd-run --no-block --collect --unit={UNIT} \\
+        --property=After=cloud-config.service --property=PrivateTmp=yes \\
+        /bin/sh /boot/firmware/{SCRIPT}
+""".encode()
 FIRSTRUN_STEP = f'sh "$(dirname "$0")/{SCRIPT}" || true\n'.encode()
 # Imager's own words. On the way up, Raspberry Pi OS rewrites /boot/ as /boot/firmware/.
 RUN_FIRSTRUN = (
@@ -104,11 +114,11 @@ def _with_step(script: bytes) -> bytes:
 
 
 def _vendor_data(earlier: bytes) -> bytes:
-    if SCRIPT.encode() in earlier:
+    if UNIT.encode() in earlier:
         return earlier
     if not earlier.strip():
         return VENDOR_DATA
     # cloud-init tells the kind of a text/plain part from its first line.
     theirs = MIMEText(earlier.decode()) if earlier.startswith(b"#") else message_from_bytes(earlier)
-    parts = [theirs, MIMEText(VENDOR_DATA.decode(), "x-shellscript")]
+    parts = [theirs, MIMEText(VENDOR_DATA.decode(), "cloud-boothook")]
     return MIMEMultipart(_subparts=parts).as_bytes()

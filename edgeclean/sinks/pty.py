@@ -1,11 +1,13 @@
 """`pty:LINK`: a serial port for programs on the same machine."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
 from edgeclean.core.stream import StreamInfo
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.port import PortSink
+from edgeclean.system import systemd
 from edgeclean.system.ports import PseudoTerminal
 
 
@@ -16,6 +18,9 @@ class PtySink(PortSink):
         self.check_target(target)
         super().__init__(info, format)
         self._terminal = PseudoTerminal(Path(target))
+        if systemd.is_service():  # its clients are other users, who join its group
+            os.chown(target, -1, os.getegid())
+            Path(target).chmod(0o660)
 
     @staticmethod
     def check_target(target: str) -> None:

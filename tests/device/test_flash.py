@@ -6,7 +6,7 @@ import os
 import re
 
 import pytest
-from boards import DEMO, run
+from boards import DEMO, run, script
 
 from edgeclean.cli import main
 from edgeclean.deploy import bundle
@@ -75,14 +75,20 @@ def flash(tmp_path, capsys):
 def boot_once(firmware):
     """What the initramfs, systemd and cloud-init do, with their paths moved under the root."""
     if "systemd.run=/boot/firstrun.sh" in (firmware / "cmdline.txt").read_text():
-        script = firmware / "firstrun.sh"
-        kept = re.split(r"(?m)^.*rm.*firstrun\.sh$", script.read_text())[0]
-        script.write_text(kept)
-        run("bash", script)
+        firstrun = firmware / "firstrun.sh"
+        firstrun.write_text(re.split(r"(?m)^.*rm.*firstrun\.sh$", firstrun.read_text())[0])
+        run("bash", firstrun)
     else:
         text = (firmware / "vendor-data").read_text()
-        assert text.startswith("#!/bin/sh\n")
-        run("sh", "-c", text.replace("/boot/firmware", '"$0"'), firmware)
+        assert text.startswith("#cloud-boothook\n#!/bin/sh\n")
+        root, without_options = (
+            firmware.parents[1],
+            'while [ -z "${1##--*}" ]; do shift; done; "$@"',
+        )
+        script(root / "hook/systemctl", "test", "-e", root / "opt/edgeclean/current", ending="")
+        script(root / "hook/systemd-run", "sh", "-c", without_options, "sh")
+        path = {"PATH": f"{root}/hook:{os.defpath}"}
+        run("sh", "-c", text.replace("/boot/firmware", '"$0"'), firmware, env=path)
 
 
 @pytest.mark.parametrize("files", [IMAGER, CLOUD_INIT], ids=["firstrun", "cloud-init"])
@@ -123,13 +129,28 @@ def test_a_failed_first_boot_says_why_and_still_restores_the_command_line(flash,
     assert (firmware / "edgeclean/bundle.tar.gz").exists()
 
 
+def test_a_failed_first_boot_is_tried_again_until_there_is_a_gateway(flash, board, own_bundle):
+    firmware = fill(board.root / "boot/firmware", CLOUD_INIT)
+    log = firmware / "edgeclean/install.log"
+    assert flash(firmware, content=b"no archive")[0] == 0
+    with pytest.raises(AssertionError):
+        boot_once(firmware)
+    assert flash(firmware, content=own_bundle.content)[0] == 0
+    boot_once(firmware)
+    said = log.read_text()
+    assert "\ninstalled " in said
+    assert flash(firmware, content=own_bundle.content)[0] == 0
+    boot_once(firmware)
+    assert log.read_text() == said
+
+
 def test_earlier_vendor_data_is_kept(flash, tmp_path):
     theirs = "#cloud-config\ntimezone: Europe/Zürich\n"
     firmware = fill(tmp_path / "bootfs", CLOUD_INIT | {"vendor-data": theirs})
     assert flash(firmware)[0] == flash(firmware)[0] == 0
     first, second = email.message_from_bytes((firmware / "vendor-data").read_bytes()).get_payload()
     assert first.get_payload(decode=True).decode() == theirs
-    assert second.get_content_type() == "text/x-shellscript"
+    assert second.get_content_type() == "text/cloud-boothook"
 
 
 @pytest.mark.parametrize(
