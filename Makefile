@@ -3,8 +3,9 @@ NATIVE_SOURCES := setup.py pyproject.toml \
     $(wildcard csrc/*.[ch] csrc/*/*.[ch] csrc/*/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxd)
 C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc' | grep -v released/)
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
+EARLIER_RELEASE := d50842f
 
-.PHONY: demo test test-packaging test-device test-arm test-tools bench lint clean
+.PHONY: demo test test-packaging test-device test-arm test-tools test-boot bench lint clean
 
 demo: .venv-demo/installed
 	@echo "Cleaning 15 s of simulated EEG in real time. Each line is something that was removed."
@@ -25,7 +26,21 @@ test-arm: .venv/installed
 	.venv/bin/python -m pytest tests/device/test_arm.py
 
 test-tools: .venv/installed
-	.venv/bin/python -m pytest tests/device --ignore=tests/device/test_arm.py
+	.venv/bin/python -m pytest tests/device --ignore=tests/device/test_arm.py --ignore=tests/device/test_boot.py
+
+# Boots Debian under QEMU. It needs root, and is not part of CI.
+test-boot: .venv/installed build/trixie.tar build/$(EARLIER_RELEASE).tar.gz
+	EDGECLEAN_DEBIAN_ROOT=build/trixie.tar EDGECLEAN_EARLIER_BUNDLE=build/$(EARLIER_RELEASE).tar.gz \
+	    .venv/bin/python -m pytest --exitfirst --verbose --durations=0 tests/device/test_boot.py
+
+build/trixie.tar: tests/device/debian-root.sh
+	sh $< $@
+
+build/$(EARLIER_RELEASE).tar.gz: | .venv/installed
+	mkdir -p build/$(EARLIER_RELEASE)
+	git archive $(EARLIER_RELEASE) | tar -x -C build/$(EARLIER_RELEASE)
+	cd build/$(EARLIER_RELEASE) && "$(CURDIR)/.venv/bin/python" setup.py --quiet build_ext --inplace
+	cd build/$(EARLIER_RELEASE) && "$(CURDIR)/.venv/bin/python" -m edgeclean bundle -o ../$(@F)
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m pytest benchmarks
@@ -36,7 +51,7 @@ lint: .venv/installed
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy --strict edgeclean
 	.venv/bin/mypy --strict device
-	.venv/bin/shellcheck device/*.sh device/bin/*
+	.venv/bin/shellcheck device/*.sh device/bin/* tests/device/*.sh
 	.venv/bin/clang-format --dry-run --Werror $(C_SOURCES)
 	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
 
