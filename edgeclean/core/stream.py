@@ -48,6 +48,8 @@ MARKER = "marker"
 
 # MNE's filters stop at the first two. The others are EEGLAB's and BrainVision's.
 BOUNDARIES = ("edge", "bad_acq_skip", "boundary", "new segment")
+CLOCK_SET = "clock set by "
+"""Begins the annotation of a sample whose time jumps with the system's clock."""
 
 
 class Annotation(NamedTuple):

@@ -95,6 +95,7 @@ class Gateway:
         if len(block) > left:
             block = block.part(0, int(left))
         if self._markers:
+            self._markers.follow_clock(block.first_sample, self._source.stepped_s)
             self._markers.poll(self._source.now_s(), self._source.speed)
         self._send(self._stage.process(block))
         if not self._source.health.connected:

@@ -26,6 +26,7 @@ FIRST_CODE, MOST_CODES = 1001, 8000  # of labels that are no number
 
 class Marker(NamedTuple):
     time_s: float
+    """Without the steps of the system's clock, which may be set while a marker waits."""
     text: str
     code: float
 
@@ -40,13 +41,22 @@ class Markers:
         self._waiting: list[Marker] = []
         self._codes: dict[str, float] = {}
         self._placed = self._late = self._refused = 0
+        self._stepped_s = 0.0
+        self._steps_s: list[tuple[int, float]] = []
 
     def health(self) -> MarkerHealth:
         overflowed = sum(source.overflowed for source in self._allowances)
         return MarkerHealth(self._placed, self._late, self._refused + overflowed)
 
+    def follow_clock(self, sample: int, stepped_s: float) -> None:
+        """From this sample on, times have jumped by so much in all."""
+        if stepped_s != self._stepped_s:
+            self._steps_s.append((sample, stepped_s - self._stepped_s))
+            self._stepped_s = stepped_s
+
     def poll(self, now_s: float, speed: float = 1) -> None:
         """`now_s` is by the samples' times, which run `speed` times as fast as the clock."""
+        now_s -= self._stepped_s
         earned, self._polled_s = MOST_PER_S * max(0, now_s - self._polled_s), now_s
         for source, allowance in self._allowances.items():
             allowance = min(MOST_AT_ONCE, allowance + earned)
@@ -70,9 +80,12 @@ class Markers:
         aux[: len(raw.aux)] = raw.aux
         notes = [*raw.annotations]
         if self._waiting and len(raw):
-            row, end_s = aux[self.info.aux.index(MARKER)], raw.times_s[-1] + 0.5 / self.info.rate_hz
+            times_s = raw.times_s.copy()
+            for sample, step_s in self._steps_s:
+                times_s[max(0, sample - raw.first_sample) :] -= step_s
+            row, end_s = aux[self.info.aux.index(MARKER)], times_s[-1] + 0.5 / self.info.rate_hz
             for marker in sorted(marker for marker in self._waiting if marker.time_s < end_s):
-                notes += self._put(marker, raw, row)
+                notes += self._put(marker, replace(raw, times_s=times_s), row)
             self._waiting = [marker for marker in self._waiting if marker.time_s >= end_s]
         return replace(raw, aux=aux, annotations=notes), replace(
             cleaned, aux=aux, annotations=notes

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import BOUNDARIES, Annotation
+from edgeclean.core.stream import BOUNDARIES, CLOCK_SET, Annotation
 from edgeclean.recordings import labels
 
 ZONE_KINDS = ("blink", "vertical", "horizontal", "ocular")
@@ -26,7 +26,8 @@ def is_own(text: str) -> bool:
 
 def is_event(text: str) -> bool:
     """Whether it marks something in the experiment, and not a fault, a boundary or a zone."""
-    return not (is_own(text.rpartition("~")[2]) or text.lower().startswith(("bad", *BOUNDARIES)))
+    is_fault = text.lower().startswith(("bad", CLOCK_SET, *BOUNDARIES))
+    return not (is_fault or is_own(text.rpartition("~")[2]))
 
 
 def names_for(kind: str, texts: Collection[str]) -> Iterator[str]:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeclean.core.stream import Block, Flag, StreamInfo
+from edgeclean.core.stream import CLOCK_SET, Block, Flag, StreamInfo
 from edgeclean.recordings.bdf_encoder import BdfEncoder
 from edgeclean.recordings.bdf_signals import CYTON_RANGE_UV
 from edgeclean.recordings.encoder import Encoder
@@ -28,7 +28,7 @@ LONGEST_FILLED_GAP_S = 10  # a longer one ends the part
 SYNC_INTERVAL_S = 1  # bounds what a power cut takes
 RESUME_WITH_BYTES = 1 << 20
 MAX_RANGE_UV = 9_999_999  # the most that fits BDF's header with its sign
-CLOCK_SET = "clock set by "
+NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)  # for Windows
 
 
 class FileSink(Sink):
@@ -170,7 +170,7 @@ class Part:
 
     def __init__(self, path: Path, encoder: Encoder) -> None:
         self.path, self.samples = path, 0
-        self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        self._descriptor = os.open(path, NEW_FILE, 0o666)
         self._writer = Writer(self._descriptor, encoder)
         self._synced_s = time.monotonic()
 

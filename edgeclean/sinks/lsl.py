@@ -10,12 +10,11 @@ import numpy as np
 
 from edgeclean.core.arrays import Floats
 from edgeclean.core.extras import require
-from edgeclean.core.stream import Block, StreamInfo
+from edgeclean.core.stream import CLOCK_SET, Block, StreamInfo
 from edgeclean.sinks.base import Sink
 
 DIRECTIONS = {"vertical": ("/down", "/up"), "horizontal": ("/left", "/right")}
 LINGER_S = 0.3  # an outlet discards what it has not sent when it goes
-CLOCK_SET = "clock set by "
 
 
 class LslSink(Sink):

@@ -2,7 +2,7 @@
 
 import math
 import os
-import termios
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +12,7 @@ import serial
 from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.protocols import serial_formats
 from edgeclean.sinks.port import PortSink
-from edgeclean.system.ports import open_serial
+from edgeclean.system.ports import PORT_ERRORS, open_serial
 
 STANDARD_BAUDS = (9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600, 2000000, 4000000)
 BITS_PER_BYTE = 10  # with start and stop bits
@@ -20,6 +20,8 @@ REOPEN_S = 1
 
 
 class SerialSink(PortSink):
+    may_block = sys.platform == "win32"  # where a port has no descriptor to write to
+
     def __init__(
         self,
         target: str,
@@ -63,6 +65,8 @@ class SerialSink(PortSink):
         return self._port.read(4096)
 
     def _send(self, data: bytes) -> int:
+        if self.may_block:
+            return self._port.write(data) or 0
         try:
             return os.write(self._port.fileno(), data)  # pyserial's write spins on a full port
         except BlockingIOError:
@@ -73,7 +77,7 @@ class SerialSink(PortSink):
 
     def _disconnect(self) -> None:
         self._backlog.clear()
-        with suppress(OSError, termios.error):
+        with suppress(*PORT_ERRORS):
             if self._bytes_in_port():  # closing would wait up to 30 s for them
                 self._port.reset_output_buffer()
         self._port.close()

@@ -27,6 +27,8 @@ class Source(ABC):
     health: SourceHealth
     speed: float = 1
     """Of the samples' times, against the clock."""
+    stepped_s = 0.0
+    """How far its times have jumped in all, to follow the system's clock."""
     likely_eeg: tuple[int, ...] = ()
     """The numbers of the channels to clean, from 1, if it suspects that the others are no EEG."""
 

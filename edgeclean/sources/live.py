@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import Annotation, Block, StreamInfo
+from edgeclean.core.stream import CLOCK_SET, Annotation, Block, StreamInfo
 from edgeclean.protocols.rows import Rows
 from edgeclean.recordings.base import Told
 from edgeclean.sources.base import Source, SourceHealth
@@ -24,7 +24,6 @@ WAKE_STEP_S, MOST_WAKE_OFFSET_S = 0.00003, 0.002
 CHECK_EVERY_S = 1.0
 RATE_TOLERANCE = 0.02
 LEAST_WALL_STEP_S = 0.25  # systemd-timesyncd steps the clock from 0.4 s, and slews it below that
-CLOCK_SET = "clock set by "
 
 
 class LiveSource(Source):
@@ -35,8 +34,6 @@ class LiveSource(Source):
     """
 
     counter_wrap: int | None = None
-    stepped_s = 0.0
-    """How far its times have moved in all, to follow the system's clock."""
 
     def __init__(self, name: str, clock: Clock, wait: bool, unit: str | float | None) -> None:
         """`unit` is that of its counts, by name or in microvolts, if known before `connect`."""

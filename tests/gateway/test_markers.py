@@ -27,6 +27,7 @@ from edgeclean.gateway.service import Service
 from edgeclean.markers.base import MOST_TAKEN, Arrival
 from edgeclean.markers.osc import OscMarkers
 from edgeclean.markers.udp import UdpMarkers
+from edgeclean.recordings.annotations import is_event
 from edgeclean.system.clock import Clock
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
@@ -78,6 +79,23 @@ def test_a_marker_lands_on_the_sample_that_was_being_measured(tmp_path, block, d
     assert late or (
         codes[samples].tolist() == [1001, 1002, 1003, 1004, 1005] and codes.astype(bool).sum() == 5
     )
+
+
+@pytest.mark.parametrize("step_s", [-60, 0.5, 3600])
+def test_markers_keep_their_samples_when_the_clock_is_set(tmp_path, step_s):
+    board, times_s, blocks = Cyton(tmp_path / "port"), [2.0, 2.9, 2.99, 3.01, 3.1, 4.2], []
+    clock = board.clock
+    clock.unix_s = lambda: 1_800_000_000 + clock.seconds + step_s * (clock.seconds > 3)
+    with board.source() as source:
+        inputs = [Script(clock, times_s)]
+        gateway = Gateway(source, Settings(method="none"), Service(clock), marker_inputs=inputs)
+        gateway.observers.append(lambda _, cleaned: blocks.append(cleaned))
+        gateway.run(7)
+    ticks = np.hstack([block.samples[0] for block in blocks]) / board.microvolts_per_count
+    notes = [note for block in blocks for note in block.annotations]
+    samples = [note.sample for note in notes if is_event(note.text)]
+    assert len(notes) == len(times_s) + 1
+    assert ticks[samples] / 250 == pytest.approx(times_s, abs=0.012)
 
 
 @pytest.mark.parametrize(

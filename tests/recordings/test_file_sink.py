@@ -15,11 +15,10 @@ from examples import COUNT_UV, eeg
 from helpers import CYTON, split_randomly
 
 import edgeclean
-from edgeclean.core.stream import ACCELERATION, Annotation, Block, Flag, StreamInfo
+from edgeclean.core.stream import ACCELERATION, CLOCK_SET, Annotation, Block, Flag, StreamInfo
 from edgeclean.core.zones import Zone
 from edgeclean.recordings import open_recording
 from edgeclean.sinks.file import FileSink
-from edgeclean.sources.live import CLOCK_SET
 
 INFO = StreamInfo(250, CYTON, (*ACCELERATION, "marker"))
 START_S = 1_800_000_000.25

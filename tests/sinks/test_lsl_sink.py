@@ -9,9 +9,8 @@ from loopback import loopback_only
 from streams import block_of, datagrams_at, stream_info, udp_receiver
 
 from edgeclean.cli import main
-from edgeclean.core.stream import Annotation, EyeEvent
+from edgeclean.core.stream import CLOCK_SET, Annotation, EyeEvent
 from edgeclean.core.zones import Zone
-from edgeclean.sources.live import CLOCK_SET
 
 
 def pull(inlet, count):
