@@ -87,8 +87,8 @@ def test_markers_keep_their_samples_when_the_clock_is_set(tmp_path, step_s):
     clock = board.clock
     clock.unix_s = lambda: 1_800_000_000 + clock.seconds + step_s * (clock.seconds > 3)
     with board.source() as source:
-        inputs = [Script(clock, times_s)]
-        gateway = Gateway(source, Settings(method="none"), Service(clock), marker_inputs=inputs)
+        settings, inputs = Settings(method="none", delay=0.5), [Script(clock, times_s)]
+        gateway = Gateway(source, settings, Service(clock), marker_inputs=inputs)
         gateway.observers.append(lambda _, cleaned: blocks.append(cleaned))
         gateway.run(7)
     ticks = np.hstack([block.samples[0] for block in blocks]) / board.microvolts_per_count
