@@ -20,6 +20,7 @@ from edgeclean.sources.demo.simulator import Simulator
 ELECTRODES = (*OPENBCI_CHANNELS, "Fz", "Cz", "Pz", "AF7", "AF8", "TP9", "TP10", "VEOG", "HEOG")
 LARGEST_FAULT_UV, FAULT_ALLOWANCE = 1e5, 0.05
 FAULT_INTERVAL_S, CASE_S = 10, 120
+DELAYS_S = (0.2, 0.05, 0)
 
 # A fault takes (channels, samples) of the signal, and gives what the electrodes deliver instead.
 Fault = Callable[[np.ndarray, float, Generator], np.ndarray]
@@ -40,7 +41,6 @@ FAULTS: dict[str, Fault] = {
 class Case(NamedTuple):
     rate_hz: int
     names: list[str] | None
-    delay_s: float
     healthy: np.ndarray
     faulty: np.ndarray
 
@@ -65,15 +65,13 @@ def draw_case(seed: int, seconds: int) -> Case:
         size_uv = random.choice([-1, 1]) * np.exp(random.uniform(*np.log([50, LARGEST_FAULT_UV])))
         faulty[span] = FAULTS[random.choice(list(FAULTS))](faulty[span], size_uv, random)
     told = [names, names, None, [str(name) for name in random.permutation(names)]]
-    return Case(
-        rate_hz, told[random.integers(4)], random.choice([0, 0.05, 0.2, 0.2]), healthy, faulty
-    )
+    return Case(rate_hz, told[random.integers(4)], healthy, faulty)
 
 
-def excess_uv(case: Case) -> float:
+def excess_uv(case: Case, delay_s: float) -> float:
     """What cleaning adds, less a share of the largest fault within a second."""
     rate_hz = case.rate_hz
-    cleaned = edgeclean.clean(case.faulty, rate_hz, case.names, delay=case.delay_s).samples
+    cleaned = edgeclean.clean(case.faulty, rate_hz, case.names, delay=delay_s).samples
     fault_uv = np.abs(case.faulty - case.healthy).max(axis=0)
     allowed_uv = FAULT_ALLOWANCE * ndimage.maximum_filter1d(fault_uv, 2 * rate_hz)
     return added_uv(case.faulty, cleaned, rate_hz, allowed_uv)
@@ -85,10 +83,13 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + round(arguments.hours * 3600 / CASE_S))
-    excesses = [excess_uv(draw_case(seed, CASE_S)) for seed in seeds]
-    median, high, most = np.percentile(excesses, [50, 99, 100])
-    print(f"Added in {len(seeds)} cases of {CASE_S} s: median {median:.0f} uV,", end=" ")
-    print(f"99th percentile {high:.0f} uV, most {most:.0f} uV (seed {seeds[np.argmax(excesses)]})")
+    cases = (draw_case(seed, CASE_S) for seed in seeds)
+    excesses_uv = np.array([[excess_uv(case, delay_s) for delay_s in DELAYS_S] for case in cases])
+    print("| Delay, s | Median, µV | 99th percentile, µV | Most, µV | Its seed |")
+    print("|---|---|---|---|---|")
+    for delay_s, column in zip(DELAYS_S, excesses_uv.T, strict=True):
+        figures = " | ".join(f"{uv:.0f}" for uv in np.percentile(column, [50, 99, 100]))
+        print(f"| {delay_s} | {figures} | {seeds[column.argmax()]} |")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 /* The bounds that hold whatever the maps and the network do. Above about 1 Hz, a cleaned sample is
- * no larger than the recorded one, or else lies within the background.
+ * within the background, or between that and the recorded one.
  *
  * A deflection is linear in its signal, so the cleaned deflection is the recorded one less the
  * estimate's. The limiter clamps the estimate's deflection, and works back to the estimate that has
@@ -37,7 +37,7 @@ static float limiter_envelope(const ec_bands *input, const ec_background *backgr
     for (int half = WINDOW / 2; half > 0; half /= 2)
         for (int t = 0; t < half; t++)
             size[t] = most(size[t], size[t + half]);
-    return least(size[0], tuning->outlier_ratio * sqrtf(variance));
+    return least(size[0], sqrtf(tuning->outlier_ratio * variance));
 }
 
 /* `recorded` is the channel's deflection at the time of this estimate. */
@@ -48,9 +48,10 @@ static float limiter_apply(ec_limiter *limiter, float wanted, float recorded, fl
     const float release = 1 - 1 / tuning->short_hops;
     const float neutral =
         release * limiter->estimate - tuning->deflection_decay * limiter->deflection;
-    const float bound = most(envelope, fabsf(recorded));
+    const float lowest = least(recorded, -envelope), highest = most(recorded, envelope);
     if (wanted != 0 || limiter->estimate != 0)
-        limiter->estimate = clamp(wanted, neutral + recorded - bound, neutral + recorded + bound);
+        limiter->estimate =
+            clamp(wanted, neutral + recorded - highest, neutral + recorded - lowest);
     limiter->deflection = flushed(limiter->estimate - neutral);
     return limiter->estimate;
 }

@@ -22,7 +22,7 @@ TUNING = Tuning(
     # Nothing is estimated before this.
     warm_up_hops=32,
     # A frame this far above the background is weighted down, and shows its map by itself.
-    # The limiter allows the same number of standard deviations.
+    # The limiter takes it for the background's reach.
     outlier_ratio=3,
     # The background is learned anew when this share of the frames are outliers.
     restart_share=0.7,

@@ -164,7 +164,7 @@ class AdaptiveFilter:
         parts = (self._wanted * (self._open_hops > 0))[..., None] * self._maps.current * cleaned
         deflection = self._input.deflection.sum(axis=0)
         floor = self._tuning.flat_ratio * self._beams.scale[VERTICAL]
-        usual = self._tuning.outlier_ratio * np.sqrt(self._background.variance.sum(axis=0))
+        usual = np.sqrt(self._tuning.outlier_ratio * self._background.variance.sum(axis=0))
         envelope = np.maximum(np.minimum(np.abs(deflection).max(axis=1), usual), floor)
         first = _frame_of(self._head_frames[self._head]) - (HOP - 1)
         for frame, wanted in enumerate(parts.sum(axis=1), first):
@@ -180,8 +180,8 @@ class AdaptiveFilter:
         neutral = (
             1 - 1 / tuning.short_hops
         ) * last - tuning.deflection_decay * self._estimate_deflection
-        bound = np.maximum(envelope, np.abs(recorded))
-        limited = np.clip(wanted, neutral + recorded - bound, neutral + recorded + bound)
+        lowest, highest = np.minimum(recorded, -envelope), np.maximum(recorded, envelope)
+        limited = np.clip(wanted, neutral + recorded - highest, neutral + recorded - lowest)
         limited[(wanted == 0) & (last == 0)] = 0
         self._estimate_deflection = spatial.flushed(limited - neutral)
         return limited
