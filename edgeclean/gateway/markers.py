@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -39,6 +40,7 @@ class Markers:
         self._allowances = dict.fromkeys(inputs, float(MOST_AT_ONCE))
         self._polled_s = math.inf
         self._waiting: list[Marker] = []
+        self._unwritten: deque[float] = deque(maxlen=MOST_AT_ONCE)  # codes with no free sample
         self._codes: dict[str, float] = {}
         self._placed = self._late = self._refused = 0
         self._stepped_s = 0.0
@@ -78,12 +80,13 @@ class Markers:
         """With a marker row, and the markers that are due as annotations."""
         aux = np.zeros((len(self.info.aux), len(raw)))
         aux[: len(raw.aux)] = raw.aux
-        notes = [*raw.annotations]
+        notes, row = [*raw.annotations], aux[self.info.aux.index(MARKER)]
+        self._write_codes(row)
         if self._waiting and len(raw):
             times_s = raw.times_s.copy()
             for sample, step_s in self._steps_s:
                 times_s[max(0, sample - raw.first_sample) :] -= step_s
-            row, end_s = aux[self.info.aux.index(MARKER)], times_s[-1] + 0.5 / self.info.rate_hz
+            end_s = times_s[-1] + 0.5 / self.info.rate_hz
             for marker in sorted(marker for marker in self._waiting if marker.time_s < end_s):
                 notes += self._put(marker, replace(raw, times_s=times_s), row)
             self._waiting = [marker for marker in self._waiting if marker.time_s >= end_s]
@@ -99,11 +102,17 @@ class Markers:
         if block.first_sample + index < 0:
             self._refuse("it came before the first sample")
             return []
-        free = np.flatnonzero(row[nearest:] == 0)
-        row[nearest + (free[0] if len(free) else 0)] = marker.code
+        self._unwritten.append(marker.code)
+        self._write_codes(row[nearest:])
         self._placed += 1
         self._late += index < 0
         return [Annotation(block.first_sample + index, 0, marker.text, marker.code)]
+
+    def _write_codes(self, row: Floats) -> None:
+        """On its first free samples. The rest wait for the next block."""
+        if self._unwritten:
+            for index in np.flatnonzero(row == 0)[: len(self._unwritten)]:
+                row[index] = self._unwritten.popleft()
 
     def _code_of(self, text: str) -> float:
         with suppress(ValueError):

@@ -81,6 +81,19 @@ def test_a_marker_lands_on_the_sample_that_was_being_measured(tmp_path, block, d
     )
 
 
+@pytest.mark.parametrize("block", [0.004, 0.04])
+def test_codes_that_crowd_a_block_go_on_in_the_next(tmp_path, block):
+    board, blocks = Cyton(tmp_path / "port"), []
+    with board.source() as source:
+        inputs = [Script(board.clock, 2 + 1e-5 * np.arange(25))]
+        settings = Settings(block=block, method="none", delay=0.2)
+        gateway = Gateway(source, settings, Service(board.clock), marker_inputs=inputs)
+        gateway.observers.append(lambda _, cleaned: blocks.append(cleaned))
+        gateway.run(3)
+    codes = np.hstack([block.aux[-1] for block in blocks])
+    assert np.trim_zeros(codes).tolist() == list(range(1001, 1026))
+
+
 @pytest.mark.parametrize("step_s", [-60, 0.5, 3600])
 def test_markers_keep_their_samples_when_the_clock_is_set(tmp_path, step_s):
     board, times_s, blocks = Cyton(tmp_path / "port"), [2.0, 2.9, 2.99, 3.01, 3.1, 4.2], []
