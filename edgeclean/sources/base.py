@@ -47,9 +47,9 @@ class Source(ABC):
     def read(self, samples: int) -> Block | None:
         """Waits for about this many samples, though never for long. None ends the stream."""
 
-    @abstractmethod
     def now_s(self) -> float:
         """The time that a sample would get if it were measured now."""
+        return Clock().unix_s()
 
     def close(self) -> None:  # noqa: B027 (most have nothing to release)
         pass

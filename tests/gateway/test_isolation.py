@@ -53,7 +53,7 @@ def test_a_sink_that_raises_is_reported_once_and_may_recover(caplog, kind, error
     run_into([output], ramps(8))
     output.close()
     assert numbers_in(sink.blocks) == [*range(100), *range(400, 2000)]
-    assert dataclasses.astuple(output.health()) == ("disk", 1700, 0, 300, None)
+    assert dataclasses.astuple(output.health()) == ("disk", 1700, 0, 300, None, None)
     failure, recovery = caplog.messages
     assert error.args[-1] in failure
     assert "300 samples" in recovery

@@ -52,8 +52,6 @@ class AbsentHeadset(Source):
     def read(self, samples):
         pytest.fail("it never started")
 
-    now_s = read
-
 
 def test_a_gateway_that_waits_for_its_headset_is_ready_and_can_be_stopped(manager, monkeypatch):
     monkeypatch.setitem(SOURCES, "absent", f"{__name__}:AbsentHeadset")

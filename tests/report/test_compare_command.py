@@ -20,7 +20,7 @@ def test_every_method_is_compared_with_its_delay_and_cost(tmp_path, monkeypatch,
     assert list(rows) == ["adaptive", *PUBLISHED]
     assert [row[-2] for row in rows.values()] == ["0.20"] + ["2.00"] * 5
     assert all(float(row[-3]) > 10 and float(row[-1]) > 0 for row in rows.values())
-    assert all(f"<td>{cell}</td>" in page for row in rows.values() for cell in row)
+    assert all(f">{cell}</td>" in page for row in rows.values() for cell in row)
     assert "<b>" not in page and "cleaned file holds" not in page
     assert main(["compare", "<b>.txt"]) == 1
     assert "add --overwrite" in capsys.readouterr().err

@@ -23,7 +23,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(style, "DPI", 40)
+    monkeypatch.setattr(style, "WIDE", (style.WIDE[0], 40))
+    monkeypatch.setattr(style, "NARROW", (style.NARROW[0], 40))
     save(eeg())
 
 
@@ -52,7 +53,7 @@ def report(*flags, source="in.csv"):
 
 
 def rows(page):
-    cells = (re.findall("<td>(.*?)</td>", row) for row in page.split("<tr>"))
+    cells = (re.findall("<td[^>]*>(.*?)</td>", row) for row in page.split("<tr>"))
     return [[unescape(cell) for cell in row] for row in cells if row]
 
 
