@@ -54,7 +54,12 @@ class Head:
 
     def cells(self, column: int) -> list[str]:
         """Those that are not empty."""
-        return [cell for row in self.rows if column < len(row) and (cell := row[column].strip())]
+        return self._columns[column] if column < len(self._columns) else []
+
+    @cached_property
+    def _columns(self) -> list[list[str]]:
+        columns = itertools.zip_longest(*self.rows, fillvalue="")
+        return [list(filter(None, map(str.strip, column))) for column in columns]
 
     def is_text(self, column: int) -> bool:
         """Numbers with separators of thousands are not, so that they are refused, not skipped."""

@@ -8,6 +8,7 @@ import statistics
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 DELIMITERS = ("\t", ";", "|", ",", ", ", " ")  # a space stands for any run of white space
@@ -47,18 +48,17 @@ class Notation:
         csv.writer(text, delimiter=self.delimiter[0], lineterminator="\r\n").writerow(cells)
         return text.getvalue()[:-2]
 
-    @property
+    @cached_property
     def parse_plain(self) -> Callable[[str], float]:
         """The quick way, for a cell that holds a number and nothing odd."""
         return {"point": float, "comma": _from_comma, "hex": _from_hex}[self.numbers]
 
     def parse(self, cell: str) -> float | None:
         """NaN for a missing value; None for text."""
-        cell = cell.strip()
         try:
-            return math.nan if cell.lower() in MISSING else self.parse_plain(cell.translate(MINUS))
+            return self.parse_plain(cell if cell.isascii() else cell.translate(MINUS))
         except ValueError:
-            return None
+            return math.nan if cell.strip().lower() in MISSING else None
 
     def is_number(self, cell: str) -> bool:
         return bool(cell.strip()) and self.parse(cell) is not None

@@ -35,13 +35,13 @@ class RowParser:
         texts: Sequence[int],
         warn: Callable[[str], None],
     ) -> None:
-        self._head, self._eeg, self._aux, self._warn = head, eeg, aux, warn
-        self._names = [column.name for column in layout.columns]
-        self._ragged, self._indices = layout.ragged, [*eeg, *aux]
-        self._texts = [*texts, *([] if layout.ragged else [len(self._names)])]
+        self._head, self.eeg, self.aux, self._warn = head, eeg, aux, warn
+        self.names = [column.name for column in layout.columns]
+        self.ragged, self._indices = layout.ragged, [*eeg, *aux]
+        self.texts = [*texts, *([] if layout.ragged else [len(self.names)])]
         self.states = {n for n in texts if 2 * len(head.cells(n)) > len(head.rows)}
         """The columns of text that most rows fill, so that only a change is an event."""
-        self._begins_with_clock = math.isfinite(stamps.clock_s(head.rows[0][0]))
+        self.begins_with_clock = math.isfinite(stamps.clock_s(head.rows[0][0]))
         self._begins_with_number = 0 in aux and head.notation.is_number(head.rows[0][0])
 
     def is_row(self, line: Line) -> bool:
@@ -56,7 +56,7 @@ class RowParser:
 
     def is_event(self, cells: list[str]) -> bool:
         """Whether a row has no EEG, and something else. With only its time, it is a lost sample."""
-        parse, eeg = self._head.notation.parse, self._eeg
+        parse, eeg = self._head.notation.parse, self.eeg
         if eeg[0] < len(cells) and self._head.notation.is_number(cells[eeg[0]]):
             return False
         written = {n: cell for n, cell in enumerate(cells) if cell.strip()}
@@ -67,35 +67,35 @@ class RowParser:
 
     def parse(self, line: Line) -> Row:
         """Its ValueError ends a sentence that begins with the line's number."""
-        notation, most = self._head.notation, len(self._names)
+        notation, most = self._head.notation, len(self.names)
         cells = notation.split(line.text)
-        if len(cells) > most and not self._ragged and filled(cells) > most:
+        if len(cells) > most and not self.ragged and filled(cells) > most:
             self._check_spare_cell(cells)
         if not line.ending and self._is_torn(cells):
             raise ValueError("is cut short")
-        if self._begins_with_clock and ":" not in cells[0] and cells[0].strip():
+        if self.begins_with_clock and ":" not in cells[0] and cells[0].strip():
             raise ValueError(f"begins with {cells[0].strip()[:40]!r}, which is no time")
         try:
             values = list(map(notation.parse_plain, map(cells.__getitem__, self._indices)))
         except (ValueError, IndexError):
             return self._event(cells) if self.is_event(cells) else self._odd_sample(cells)
-        return Row(values, self._texts_in(cells, self._texts), cells)
+        return Row(values, self._texts_in(cells, self.texts), cells)
 
     def check_widths(self) -> None:
         """Refuses a file in which many rows lack channels, since no one line is to blame."""
         rows = [row for row in self._head.rows if not self.is_event(row)]
-        short = Counter(len(row) for row in rows if len(row) <= self._eeg[-1])
+        short = Counter(len(row) for row in rows if len(row) <= self.eeg[-1])
         if short.total() > max(2, len(rows) / 10):
             share = Fraction(short.total(), len(rows)).limit_denominator(10)
             lacking = len(self._head.widest_row) - short.most_common(1)[0][0]
             raise ValueError(
                 f"{share.numerator} rows in {share.denominator} have only "
-                f"{max(0, len(self._eeg) - lacking)} of the {len(self._eeg)} channels, so the "
+                f"{max(0, len(self.eeg) - lacking)} of the {len(self.eeg)} channels, so the "
                 "recorder lost data; record again, or choose whole channels with --eeg"
             )
 
     def _is_news(self, column: int, cell: str) -> bool:
-        name = self._names[column] if column < len(self._names) else "marker"
+        name = self.names[column] if column < len(self.names) else "marker"
         is_time = labels.is_time(name) or math.isfinite(stamps.clock_s(cell))
         is_number = self._head.notation.parse(cell) is not None
         return not (is_time or column in self.states or (is_number and COUNT.search(name)))
@@ -105,11 +105,7 @@ class RowParser:
         for column, cell in enumerate(map(str.strip, cells)):
             if cell and self._is_news(column, cell):
                 number = self._head.notation.parse(cell)
-                if (
-                    number is None
-                    or column not in self._aux
-                    or labels.is_marker(self._names[column])
-                ):
+                if number is None or column not in self.aux or labels.is_marker(self.names[column]):
                     texts[column] = cell
                 elif math.isfinite(number):
                     self._warn("rows without EEG hold other numbers, which only a copy keeps")
@@ -118,19 +114,19 @@ class RowParser:
     def _odd_sample(self, cells: list[str]) -> Row:
         """The slow way, for a row with gaps or text."""
         parse = self._head.notation.parse
-        if len(cells) <= self._eeg[-1]:
+        if len(cells) <= self.eeg[-1]:
             raise ValueError(f"is cut short, at {len(cells)} cells")
         if self._begins_with_number and parse(cells[0]) is None:
             raise ValueError(f"begins with {cells[0].strip()[:40]!r}, which is no count or time")
-        absent = 0.0 if self._ragged else math.nan
+        absent = 0.0 if self.ragged else math.nan
         values = {n: parse(cells[n]) if n < len(cells) else absent for n in self._indices}
-        for n in self._eeg:
+        for n in self.eeg:
             if values[n] is None:
-                name = self._names[n] or f"column {n + 1}"
+                name = self.names[n] or f"column {n + 1}"
                 raise ValueError(f"has {cells[n].strip()[:40]!r} for {name}, which is no number")
-        worded = [n for n in self._aux if values[n] is None and self._is_news(n, cells[n])]
+        worded = [n for n in self.aux if values[n] is None and self._is_news(n, cells[n])]
         numbers = [math.nan if value is None else value for value in values.values()]
-        return Row(numbers, self._texts_in(cells, self._texts + worded), cells)
+        return Row(numbers, self._texts_in(cells, self.texts + worded), cells)
 
     def _texts_in(self, cells: list[str], columns: list[int]) -> dict[int, str]:
         """Less those that only say that nothing happened."""
@@ -143,7 +139,7 @@ class RowParser:
 
     def _check_spare_cell(self, cells: list[str]) -> None:
         """Some recorders add a marker that they never named. Any more is a broken row."""
-        most = len(self._names)
+        most = len(self.names)
         number = self._head.notation.parse(cells[most])
         if filled(cells) > most + 1 or (number is not None and not number.is_integer()):
             raise ValueError(f"has {filled(cells)} cells for {most} columns")
@@ -154,7 +150,7 @@ class RowParser:
         head, last = self._head, len(cells) - 1
         if len(cells) < head.width:
             return True
-        if last != self._eeg[-1]:
+        if last != self.eeg[-1]:
             return False
         usual = {_shape(cell) for cell in head.cells(last)[:-1]}
         is_fixed = len(usual) == 1 and (head.notation.numbers == "hex" or min(usual)[0])

@@ -1,6 +1,5 @@
 """The one reader of text recordings. A dialect's `Layout` tells it what the columns mean."""
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,17 +9,16 @@ import numpy as np
 
 from edgeclean.core import montage
 from edgeclean.core.arrays import MIN_RATE_HZ, Floats
-from edgeclean.core.stream import Annotation
 from edgeclean.recordings import labels, roles, stamps
 from edgeclean.recordings.base import GIVE_A_RATE, GIVE_A_UNIT, Chunk, CopyingReader, Told
 from edgeclean.recordings.dialects import layout_of
 from edgeclean.recordings.head import read_head
-from edgeclean.recordings.rows import Row, RowParser
+from edgeclean.recordings.rows import RowParser
+from edgeclean.recordings.table_body import Body, Stretch
+from edgeclean.recordings.table_copy import edited_text
 from edgeclean.recordings.text import TextFile
 
 CHUNK_ROWS = 2048
-DECIMALS_OF_A_MICROVOLT = 4
-JOIN = Row(None, {}, [])
 
 
 class TableReader(CopyingReader):
@@ -45,7 +43,8 @@ class TableReader(CopyingReader):
             self._parser.check_widths()
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        self._stamp_column, self._stamps = self._study_stamps()
+        stamp_column, self._stamps = self._study_stamps()
+        self._body = Body(path, head, self._parser, stamp_column, self._warn)
         channels = [
             labels.split_unit(layout.columns[n].name)[0] or number
             for n, number in zip(self._eeg, montage.numbered(len(self._eeg)), strict=True)
@@ -55,23 +54,33 @@ class TableReader(CopyingReader):
         self._scales = np.array([*self._eeg_units_uv(), *map(self._aux_scale, aux)])
 
     def chunks(self) -> Iterator[Chunk]:
-        rows, count, first, last_stamp = self._samples(), len(self._eeg), 0, math.nan
-        while chunk := list(itertools.islice(rows, CHUNK_ROWS)):
-            values, times, annotations, joins = zip(*chunk, strict=True)
+        first, last_stamp = 0, math.nan
+        chunk, annotations, joins = None, [], []
+        for stretch in self._stretches():
+            annotations += stretch.annotations
+            joins += stretch.joins
+            if not len(stretch.rows):
+                continue
+            if chunk:
+                yield chunk
             with np.errstate(over="ignore"):
-                columns = (np.array(values) * self._scales).T
-            pauses = dict.fromkeys(np.flatnonzero(joins).tolist(), 0.0)
+                eeg, aux = np.split(stretch.values * self._scales[:, None], [len(self._eeg)])
+            pauses = dict.fromkeys(joins, 0.0)
             if self._stamps:
-                pauses = self._stamps.pauses(np.array([last_stamp, *times]), self.info.rate_hz)
-            yield Chunk(
-                *(columns[:count], columns[count:], self._file.progress),
-                [annotation for some in annotations for annotation in some],
-                {first + n: pause_s for n, pause_s in pauses.items()},
-            )
-            first, last_stamp = first + len(chunk), times[-1]
+                times, last_stamp = np.append(last_stamp, stretch.stamps), stretch.stamps[-1]
+                found = self._stamps.pauses(times, self.info.rate_hz)
+                pauses = {first + n: pause_s for n, pause_s in found.items()}
+            chunk = Chunk(eeg, aux, self._file.progress, annotations, pauses)
+            first, annotations, joins = first + len(stretch.rows), [], []
+        if chunk:  # it was held back for the events after the last sample
+            yield chunk._replace(annotations=[*chunk.annotations, *annotations])
 
     def write_copy(self, file: BinaryIO, changes: Iterable[tuple[Floats, Floats]]) -> None:
-        self._file.write_alike(file, self._edited_lines(self._edits(changes)))
+        units_uv = self._scales[: len(self._eeg)]
+        self._file.write_alike(file, edited_text(self._body, self._stretches(), changes, units_uv))
+
+    def _stretches(self) -> Iterator[Stretch]:
+        return self._body.read(self._file.batches(CHUNK_ROWS))
 
     def _choose_eeg(self) -> list[int]:
         head, layout, signals = self._head, self._layout, []
@@ -95,7 +104,7 @@ class TableReader(CopyingReader):
         is_clock = math.isfinite(stamps.clock_s(cells[-1]))
         return not is_clock and len(set(cells)) < max(8, len(self._head.rows) / 4)
 
-    def _study_stamps(self) -> tuple[int, stamps.Stamps | None]:
+    def _study_stamps(self) -> tuple[int | None, stamps.Stamps | None]:
         """The column of times that tells most. It also sets the start."""
         head, found = self._head, {}
         samples = np.array([not self._parser.is_event(row) for row in head.rows])
@@ -111,7 +120,7 @@ class TableReader(CopyingReader):
         ranked = sorted(found, key=lambda n: (not found[n].rate_hz, head.is_text(n)))
         starts = (found[n].start_unix_s for n in ranked)
         self.start_unix_s = next(filter(None, starts), None) or stamps.stated_start(head.notes)
-        return (ranked[0], found[ranked[0]]) if ranked else (0, None)
+        return (ranked[0], found[ranked[0]]) if ranked else (None, None)
 
     def _own_rate(self) -> float | None:
         rate_hz, basis, times = self._layout.rate_hz, self._layout.rate_basis, self._stamps
@@ -142,77 +151,3 @@ class TableReader(CopyingReader):
     def _aux_scale(self, column: int) -> float:
         """Only an SD card's counts are scaled. Other columns keep the unit that they have."""
         return (self._layout.unit_basis and self._layout.columns[column].scale) or 1.0
-
-    def _samples(self) -> Iterator[tuple[list[float], float, list[Annotation], bool]]:
-        """The values of each, its time stamp, its annotations, and whether it follows a join."""
-        head, column = self._head, self._stamp_column
-        read_stamp = stamps.clock_s if head.is_text(column) else head.notation.parse
-        states: dict[int, str] = {}
-        annotations: list[Annotation] = []
-        held, number, is_join = None, 0, False
-        for row in self._rows():
-            is_join |= row is JOIN
-            for n, text in row.texts.items():
-                if n not in self._parser.states or states.get(n) != text:
-                    annotations.append(Annotation(number, 0, text))
-            if row.values is not None:
-                if held:
-                    yield held
-                stamp = read_stamp(row.cells[column]) if column < len(row.cells) else None
-                held = row.values, math.nan if stamp is None else stamp, annotations, is_join
-                annotations, number, is_join, states = [], number + 1, False, row.texts
-        if held:
-            held[2].extend(annotations)  # the events after the last sample
-            yield held
-
-    def _rows(self) -> Iterator[Row]:
-        """Only the last row may be faulty: that is where a recorder was stopped."""
-        fault, good = "", 0
-        for line in self._file.lines():
-            if not self._parser.is_row(line):
-                if good and self._parser.is_header(line):
-                    yield JOIN
-                continue
-            if fault:
-                break
-            try:
-                row = self._parser.parse(line)
-            except ValueError as error:
-                fault = f"line {line.number} {error}"
-            else:
-                good += row.values is not None
-                yield row
-        else:
-            if good:
-                if fault:
-                    self._warn(f"left out the last row, as {fault}")
-                return
-        raise ValueError(f"{self.path}: {fault or 'it has no samples'}; mend or delete that line")
-
-    def _edits(self, changes: Iterable[tuple[Floats, Floats]]) -> Iterator[dict[int, str]]:
-        """For each sample, the new text of the cells that change."""
-        spell, scales = self._head.notation.spell, self._scales.tolist()
-        decimals = [max(0, DECIMALS_OF_A_MICROVOLT + math.ceil(math.log10(s))) for s in scales]
-        for before, after in changes:
-            edits: list[dict[int, str]] = [{} for _ in range(before.shape[1])]
-            for channel, row in np.argwhere((before != after) & np.isfinite(before)).tolist():
-                value = float(after[channel, row]) / scales[channel]
-                edits[row][self._eeg[channel]] = spell(value, decimals[channel])
-            yield from edits
-
-    def _edited_lines(self, edits: Iterator[dict[int, str]]) -> Iterator[str]:
-        notation, parser = self._head.notation, self._parser
-        for line in self._file.lines():
-            edit, cells = None, notation.split(line.text)
-            if parser.is_header(line):
-                edit = {n: labels.as_text(c) for n, c in enumerate(cells) if labels.as_text(c) != c}
-            elif parser.is_row(line) and not parser.is_event(cells):
-                edit = next(edits, None)  # there is none for a torn last row
-            if not edit:
-                yield line.text + line.ending
-                continue
-            for index, text in edit.items():
-                cells[index] = " " * (cells[index][:1] == " " and text[0] != "'") + text
-            yield notation.join(cells, quoting='"' in line.text) + line.ending
-        if next(edits, None) is not None:
-            raise ValueError(f"{self.path} changed while it was read; wait until it is complete")

@@ -4,10 +4,9 @@ import codecs
 import io
 import itertools
 import re
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, TextIO
 
 MAX_LINE_CHARACTERS = 65_536
 MARK = "\N{ZERO WIDTH NO-BREAK SPACE}"
@@ -33,6 +32,18 @@ class Line(NamedTuple):
     """Empty if the file stops within the line."""
 
 
+class Batch(NamedTuple):
+    """Consecutive lines as they are stored, with their endings and any padding."""
+
+    first_number: int
+    pieces: list[str]
+    """A line that a quoted cell runs on into is left empty, so that the numbers stay true."""
+
+    def line(self, index: int) -> Line:
+        text = (piece := self.pieces[index]).rstrip("\r\n")
+        return Line(self.first_number + index, text.strip(PADDING + MARK), piece[len(text) :])
+
+
 class TextFile:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -49,49 +60,65 @@ class TextFile:
 
     def lines(self) -> Iterator[Line]:
         """Every line, without padding. A line goes on for as long as a quoted cell does."""
-        ahead: deque[Line] = deque()
-        plain = self._plain_lines()
-        while line := ahead.popleft() if ahead else next(plain, None):
-            if '"' in line.text and OPEN_CELL.search(CLOSED_CELL.sub("", line.text)):
-                ahead += itertools.islice(plain, MOST_QUOTED_LINES - len(ahead))
-                line = _joined(line, ahead)
-            yield line
+        for batch in self.batches(MOST_QUOTED_LINES):
+            yield from map(batch.line, range(len(batch.pieces)))
 
-    def _plain_lines(self) -> Iterator[Line]:
+    def batches(self, count: int) -> Iterator[Batch]:
+        """The same lines, `count` at a time."""
         with self.path.open("rb") as raw:
             raw.seek(len(self._mark))
             with io.TextIOWrapper(raw, self._encoding, self._errors, newline="") as file:
-                pieces = iter(lambda: file.readline(MAX_LINE_CHARACTERS), "")
-                for number, piece in enumerate(pieces, 1):
-                    if len(piece) == MAX_LINE_CHARACTERS and piece[-1] not in PADDING:
-                        raise ValueError(
-                            f"{self.path}, line {number}, is past the limit of "
-                            f"{MAX_LINE_CHARACTERS} characters; save one row for each sample"
-                        )
-                    if number % 1024 == 0:
-                        self.progress = min(1, raw.tell() / self._size)
-                    text = piece.rstrip("\r\n")
-                    yield Line(number, text.strip(PADDING + MARK), piece[len(text) :])
-        self.progress = 1.0
+                unread = itertools.chain.from_iterable(self._pieces(file))
+                number, pieces = 1, [*itertools.islice(unread, MOST_QUOTED_LINES)]
+                while pieces:
+                    pieces += itertools.islice(unread, count)
+                    if '"' in "".join(pieces):
+                        _join_quoted(pieces, count)
+                    self.progress = min(1, raw.tell() / self._size)
+                    yield Batch(number, pieces[:count])
+                    number, pieces = number + count, pieces[count:]
 
-    def write_alike(self, file: BinaryIO, lines: Iterator[str]) -> None:
+    def write_alike(self, file: BinaryIO, texts: Iterator[str]) -> None:
         """Writes other text as this file is encoded."""
         file.write(self._mark)
-        file.writelines(line.encode(self._encoding, self._errors) for line in lines)
+        file.writelines(text.encode(self._encoding, self._errors) for text in texts)
+
+    def _pieces(self, file: TextIO) -> Iterator[list[str]]:
+        number = 0
+        while text := file.read(MAX_LINE_CHARACTERS) + file.readline(MAX_LINE_CHARACTERS):
+            pieces = _split_lines(text)
+            number += len(pieces)
+            if len(pieces[-1]) >= MAX_LINE_CHARACTERS:  # no other can be
+                pieces[-1] = pieces[-1].strip(PADDING)
+            if len(pieces[-1]) >= MAX_LINE_CHARACTERS:
+                raise ValueError(
+                    f"{self.path}, line {number}, is past the limit of "
+                    f"{MAX_LINE_CHARACTERS} characters; save one row for each sample"
+                )
+            yield pieces
 
 
-def _joined(line: Line, ahead: deque[Line]) -> Line:
-    """With the lines that close its quote, which are taken. A stray quote takes none."""
-    longer = line
-    for count, more in enumerate(ahead, 1):
-        longer = Line(line.number, longer.text + longer.ending + more.text, more.ending)
-        if len(longer.text) > MAX_LINE_CHARACTERS:
-            break
-        if '"' not in CLOSED_CELL.sub("", longer.text):
-            for _ in range(count):
-                ahead.popleft()
-            return longer
-    return line
+def _split_lines(text: str) -> list[str]:
+    """`splitlines` is much the quicker, but it also cuts at characters that end no row."""
+    if any(letter in text for letter in "\v\f\x1c\x1d\x1e\x85\u2028\u2029"):
+        return io.StringIO(text, newline="").readlines()
+    return text.splitlines(keepends=True)
+
+
+def _join_quoted(pieces: list[str], count: int) -> None:
+    """Each of the first `count` takes the lines that close its quote. A stray quote takes none."""
+    for index, piece in enumerate(itertools.islice(pieces, count)):
+        if '"' in piece and OPEN_CELL.search(_less_closed_cells(piece)):
+            for more, later in enumerate(pieces[index + 1 : index + 1 + MOST_QUOTED_LINES], 1):
+                if len(piece := piece + later) > MAX_LINE_CHARACTERS:
+                    break
+                if '"' not in _less_closed_cells(piece):
+                    pieces[index : index + 1 + more] = [piece] + [""] * more
+                    break
+
+
+def _less_closed_cells(piece: str) -> str:
+    return CLOSED_CELL.sub("", piece.strip("\r\n" + PADDING + MARK))
 
 
 def _encoding_of(start: bytes) -> tuple[str, bytes]:

@@ -19,6 +19,7 @@ SLOW = ("hundred_million", "every_short_length", "descent_ends", "zero_for_every
 SLOW += ("every_method", "any_layout")
 # Compiled too: on ARM a char has no sign, and on ARMv7 a size has 32 bits.
 COMPILED = ("core/test_queues.py", "protocols/test_cyton.py", "protocols/test_gui_json.py")
+COMPILED += ("recordings/test_cells.py",)
 HOST_ONLY = ("test_c.py", "test_interface.py")
 SAME_AS_HOST_UV = 0.05  # two counts of a Cyton
 

@@ -138,5 +138,7 @@ def test_the_default_configuration_is_valid_with_its_examples_switched_on(tmp_pa
         line.replace("# ", "") if " = " in line or '# "' in line else line for line in lines
     ]
     assert examples != lines
-    (tmp_path / "all.toml").write_text("\n".join(examples))
+    (tmp_path / "all.toml").write_text(
+        "\n".join(examples).replace("/var/lib/edgeclean", str(tmp_path))
+    )
     assert main(["run", "--check", "--config", str(tmp_path / "all.toml")]) == 0

@@ -9,7 +9,7 @@ from helpers import split_randomly
 
 import edgeclean
 from edgeclean.core.stream import Block, StreamInfo
-from edgeclean.recordings import open_recording, table
+from edgeclean.recordings import open_recording, table, table_body
 from edgeclean.recordings.bdf_encoder import BdfEncoder
 
 TRIALS = 40
@@ -50,6 +50,50 @@ def test_a_damaged_file_is_read_and_copied_or_refused_by_name(tmp_path, name):
             open_recording(path).write_copy(io.BytesIO(), [(before, before + 1)])
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def with_texts():
+    """A state, an event, a header that is numbers, and a join."""
+    lines = [
+        f"{n / 250},{a:.3f},{b:.3f},{['rest', 'task', ''][n // 9 % 3]},{'go' * (n % 31 == 7)}\n"
+        for n, (a, b) in enumerate(eeg(2).T)
+    ]
+    header = "time,1,2,condition,event\n"
+    return "".join([header, *lines[:40], ",,,,cue\n", *lines[40:70], header, *lines[70:]]).encode()
+
+
+def all_that_is_read(path, caplog):
+    caplog.clear()
+    try:
+        chunks = list(open_recording(path).chunks())
+    except ValueError as error:
+        return str(error)
+    eeg, aux = (np.hstack([chunk[part] for chunk in chunks]) for part in (0, 1))
+    after = eeg + np.arange(eeg.size).reshape(eeg.shape) % 3 / 7
+    open_recording(path).write_copy(copy := io.BytesIO(), [(eeg, after)])
+    told = [[item for chunk in chunks for item in chunk[part]] for part in (3, 4)]
+    return repr([eeg.tolist(), aux.tolist(), told, caplog.messages, copy.getvalue().split()])
+
+
+@pytest.mark.parametrize("name", [*DIALECTS, "texts"])
+def test_plain_lines_are_read_and_copied_as_any_other_would_be(tmp_path, monkeypatch, caplog, name):
+    read_plain = table_body.Body._read_plain
+    plain = []
+
+    def none_plain(body, batch):
+        values, times, is_plain = read_plain(body, batch)
+        plain.extend(is_plain)
+        return np.zeros_like(values), np.zeros_like(times), np.zeros_like(is_plain)
+
+    monkeypatch.setattr(table, "CHUNK_ROWS", 17)
+    path, random, data = tmp_path / "in", np.random.default_rng(3), FILES.get(name) or with_texts()
+    for trial in range(TRIALS // 4):
+        path.write_bytes(damaged(data, random) if trial else data[:8000])
+        quickly = all_that_is_read(path, caplog)
+        with monkeypatch.context() as patch:
+            patch.setattr(table_body.Body, "_read_plain", none_plain)
+            assert all_that_is_read(path, caplog) == quickly
+    assert np.mean(plain) > 0.4 or name.startswith("sd")
 
 
 @pytest.mark.parametrize("name", FILES)
