@@ -36,13 +36,16 @@ test-boot: .venv/installed build/trixie.tar build/$(EARLIER_RELEASE).tar.gz
 build/trixie.tar: tests/device/debian-root.sh
 	sh $< $@
 
-build/$(EARLIER_RELEASE).tar.gz: | .venv/installed
-	mkdir -p build/$(EARLIER_RELEASE)
-	git archive $(EARLIER_RELEASE) | tar -x -C build/$(EARLIER_RELEASE)
-	cd build/$(EARLIER_RELEASE) && "$(CURDIR)/.venv/bin/python" setup.py --quiet build_ext --inplace
-	cd build/$(EARLIER_RELEASE) && "$(CURDIR)/.venv/bin/python" -m edgeclean bundle -o ../$(@F)
+build/$(EARLIER_RELEASE)/built: | .venv/installed
+	mkdir -p $(@D)
+	git archive $(EARLIER_RELEASE) | tar -x -C $(@D)
+	cd $(@D) && "$(CURDIR)/.venv/bin/python" setup.py --quiet build_ext --inplace
+	touch $@
 
-bench: .venv-bench/installed
+build/$(EARLIER_RELEASE).tar.gz: build/$(EARLIER_RELEASE)/built
+	cd $(<D) && "$(CURDIR)/.venv/bin/python" -m edgeclean bundle -o ../$(@F)
+
+bench: .venv-bench/installed build/$(EARLIER_RELEASE)/built
 	.venv-bench/bin/python -m pytest benchmarks
 	.venv-bench/bin/python benchmarks/gateway.py
 

@@ -1,4 +1,4 @@
-"""Instructions on emulated ARM. The counts do not depend on load, so both targets run at once."""
+"""Instructions on emulated ARM. The C's do not depend on load, so both targets run at once."""
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -24,8 +24,8 @@ def test_instructions(figures, tmp_path):
         folder.mkdir()
         arm.build(target, folder)
         neon, scalar = (
-            arm.count(target, folder, "neon", signal),
-            arm.count(target, folder, "scalar"),
+            arm.count_kernels(target, folder, "neon", signal),
+            arm.count_kernels(target, folder, "scalar"),
         )
         assert (neon.pop("path"), scalar.pop("path")) == ("neon", "portable")
         assert all(neon.values()) and all(scalar.values())
@@ -34,3 +34,5 @@ def test_instructions(figures, tmp_path):
 
     with ThreadPoolExecutor() as pool:
         list(pool.map(count, arm.TARGETS))
+    for name, target in arm.TARGETS.items():  # these run in real time
+        figures["neon", "the whole gateway", name] = arm.count_gateway(target, tmp_path / name)

@@ -8,6 +8,8 @@ import numpy as np
 import plan
 import pytest
 import pywt
+from brainflow import DataFilter, WaveletExtensionTypes, WaveletTypes
+from mne.preprocessing import infomax
 from scipy import stats
 from sklearn.decomposition import FastICA
 
@@ -16,7 +18,11 @@ from edgeclean.kernels import native
 from edgeclean.profiling.workloads import DWT, ITERATIONS, KERNELS, SAMPLES, SWT, mixture
 
 HERE = Path(__file__).parent
-FASTICA_MODES = {"FastICA": {}, "FastICA by deflation": {"algorithm": "deflation", "fun": "cube"}}
+FASTICA_MODES = {
+    "FastICA": {},
+    "deflation, log cosh": {"algorithm": "deflation"},
+    "deflation, cube": {"algorithm": "deflation", "fun": "cube"},
+}
 PATH_FLAGS = {"avx2": ["-mavx2", "-mfma"], "neon": [], "portable": ["-fno-tree-vectorize"]}
 
 
@@ -42,6 +48,18 @@ def test_scikit_learn(median_s, figures, name, solver):
     figures["peer", name] = min(time_s, figures.get(("peer", name), time_s))
 
 
+def test_mne_infomax(median_s, figures):
+    """Each pass is one step on all the samples, as ours is. It is not charged for whitening."""
+    white = np.linalg.svd(mixture().astype(float), full_matrices=False)[2].T * np.sqrt(SAMPLES)
+    settings = {"block": SAMPLES, "max_iter": ITERATIONS, "w_change": 0, "n_small_angle": None}
+
+    def call():
+        return infomax(white, l_rate=1e-4, **settings, return_n_iter=True, verbose=False)
+
+    figures["peer", "Infomax"] = median_s(call, rounds=25)
+    assert call()[1] == ITERATIONS
+
+
 def test_pywavelets_swt(median_s, figures):
     x, wavelet = mixture(), pywt.Wavelet(SWT[0])
 
@@ -59,6 +77,19 @@ def test_pywavelets_dwt(median_s, figures):
         return pywt.waverec(pywt.wavedec(x, wavelet, level=DWT[1]), wavelet)
 
     figures["peer", "DWT"] = median_s(call)
+    assert np.allclose(call(), x, atol=1e-3)
+
+
+def test_brainflow_dwt(median_s, figures):
+    """It takes one channel of float64 at a time."""
+    x = mixture().astype(float)
+    settings = WaveletTypes[DWT[0].upper()], DWT[1], WaveletExtensionTypes.SYMMETRIC
+
+    def call():
+        rows = (DataFilter.perform_wavelet_transform(row, *settings) for row in x)
+        return [DataFilter.perform_inverse_wavelet_transform(r, SAMPLES, *settings) for r in rows]
+
+    figures["peer", "DWT again"] = median_s(call)
     assert np.allclose(call(), x, atol=1e-3)
 
 

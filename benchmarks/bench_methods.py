@@ -57,15 +57,10 @@ def test_method(median_s, figures, method, size):
 
 
 @pytest.mark.parametrize("method", plan.PUBLISHED)
-def test_reference(median_s, figures, method):
-    figures["peer", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 4)
-
-
-@pytest.mark.parametrize("method", plan.PUBLISHED)
-def test_reference_with_the_c_filter(median_s, figures, method, monkeypatch):
-    """NumPy has no recursive filter, so the reference's is a Python loop. This leaves that out."""
+def test_reference(median_s, figures, method, monkeypatch):
+    """NumPy has no recursive filter, so the reference's is a Python loop. It is lent the C one."""
     monkeypatch.setattr(reference, "SosFilter", native.SosFilter)
-    figures["C filter", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 3)
+    figures["peer", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 4)
 
 
 def test_asr(median_s, figures):

@@ -1,9 +1,12 @@
 """`pytest benchmarks` measures on one thread, and prints docs/performance.md's tables."""
 
+import functools
+
 import pytest
 import tables
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from edgeclean.cli import main
 from edgeclean.profiling import machine
 
 FIGURES = {}
@@ -30,6 +33,22 @@ def median_s(benchmark):
         return benchmark.stats.stats.median
 
     return measure
+
+
+@pytest.fixture(scope="session")
+def hour_long(tmp_path_factory):
+    """Gives the path of an hour of the demo, recorded in the format with this ending."""
+
+    @functools.cache
+    def record(suffix):
+        path = tmp_path_factory.mktemp("hour") / f"hour{suffix}"
+        output = f"file:{path}?signal=raw"
+        assert not main(
+            ["run", "demo?speed=0", "--seconds", "3600", "--block", "0.2", "--to", output]
+        )
+        return path
+
+    return record
 
 
 @pytest.hookimpl(wrapper=True)

@@ -12,10 +12,10 @@ from edgeclean.profiling.workloads import CHANNELS, DWT, ITERATIONS, KERNELS, SA
 # eigenvectors and copies are not counted, so they lower a kernel's share of the peak.
 MULTIPLY_ADDS = {
     "FastICA": 2 * CHANNELS * (ITERATIONS + 1),
-    "FastICA by deflation": 2 * (CHANNELS - 1) * ITERATIONS + 2 * CHANNELS,
+    "deflation, log cosh": 2 * (CHANNELS - 1) * ITERATIONS + 2 * CHANNELS,
+    "deflation, cube": 2 * (CHANNELS - 1) * ITERATIONS + 2 * CHANNELS,
     "Infomax": 2 * CHANNELS * (ITERATIONS + 1),
     "constrained ICA": 2 * SOURCES * ITERATIONS + 2 * CHANNELS,
-    "complex extraction": 2 * (2 * SOURCES * ITERATIONS + 4 * CHANNELS),
     "SWT": 4 * pywt.Wavelet(SWT[0]).dec_len * SWT[1],
     "DWT": 4 * pywt.Wavelet(DWT[0]).dec_len * (1 - 0.5 ** DWT[1]),
     "filter": 5 * 4,
@@ -23,7 +23,7 @@ MULTIPLY_ADDS = {
 
 
 def everything(figures):
-    parts = (peak, growth, kernel_instructions, method_instructions, filter_aside, ratios)
+    parts = (peak, growth, kernel_instructions, method_instructions, earlier, ratios)
     return "\n\n".join(filter(None, (part(figures) for part in parts)))
 
 
@@ -41,6 +41,8 @@ def label(name):
 
 
 def duration(seconds):
+    if seconds >= 0.9995:
+        return f"{seconds:.3g} s"
     return f"{seconds * 1e6:.3g} µs" if seconds < 9.995e-4 else f"{seconds * 1e3:.3g} ms"
 
 
@@ -88,22 +90,25 @@ def method_instructions(figures):
         counts = [figures["neon", name, target] for target in TARGETS]
         return label(name), *(f"{count / 1e6:.2f}" for count in counts)
 
-    return table(("Millions a second of signal", *TARGETS), plan.CLEANING, cells)
+    names = [*plan.CLEANING, "the whole gateway"]
+    return table(("Millions a second of signal", *TARGETS), names, cells)
 
 
-def filter_aside(figures):
+def earlier(figures):
     def cells(name):
-        time_s = figures["C filter", name]
-        return label(name), duration(time_s), f"{time_s / figures['time', name, plan.USUAL]:.1f}x"
+        pairs = zip(figures["now", name], figures["earlier", name], strict=True)
+        found = [f"{duration(now_s)} ({then_s / now_s:.1f}x)" for now_s, then_s in pairs]
+        return label(name), *found, *[""] * (2 - len(found))
 
-    return table(("Method", "`reference` with the C filter", "Ratio"), plan.PUBLISHED, cells)
+    heading = (f"Time (speed against {plan.EARLIER_RELEASE})", "In all", "Slowest block")
+    return table(heading, [*plan.CLEANING, "an hour of the GUI's text"], cells)
 
 
 def ratios(figures):
     def cells(name):
         work, peer = plan.PEERS[name]
-        ours_s, theirs_s = figures["time", name, plan.USUAL], figures["peer", name]
-        ratio = theirs_s / ours_s
-        return work, duration(ours_s), peer, duration(theirs_s), f"{ratio:.1f}x"
+        ours_s = figures["time", name.removesuffix(" again"), plan.USUAL]
+        theirs_s = figures["peer", name]
+        return work, duration(ours_s), peer, duration(theirs_s), f"{theirs_s / ours_s:.1f}x"
 
     return table(("Work", "Time", "Peer", "Its time", "Ratio"), plan.PEERS, cells)

@@ -1,4 +1,4 @@
-"""Counts the instructions that the C runs on ARM, with the real package in Debian's ARM Python.
+"""Counts the instructions that run on ARM, with the real package in Debian's ARM Python.
 
 The Python is downloaded into build/arm once, and only unpacked.
 """
@@ -6,16 +6,21 @@ The Python is downloaded into build/arm once, and only unpacked.
 import json
 import os
 import shutil
+import struct
 import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
+
+import gateway
+import serial
 
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parents[1]
 FLAGS = (PROJECT / "csrc/flags.txt").read_text().split()
 # No vectors, even of the compiler's making. It may fuse a multiply and an add, as NEON does.
 SCALAR_FLAGS = ["-U__ARM_NEON", "-fno-tree-vectorize", "-ffp-contract=fast"]
+GATEWAY_S = 30
 
 
 class Target(NamedTuple):
@@ -70,31 +75,53 @@ def build(target, folder):
         run(*compiler, *flags, *PROJECT.glob("csrc/*.c"), "-lm", "-o", library)
     leftovers = shutil.ignore_patterns("*.so")
     shutil.copytree(PROJECT / "edgeclean", folder / "edgeclean", ignore=leftovers)
+    (folder / "serial").symlink_to(Path(serial.__file__).parent)
     for source in folder.glob("edgeclean/*/*.pyx"):
         run(sys.executable, "-m", "cython", "-3", source, cwd=folder)
         run(
-            *(*compiler, source.with_suffix(".c"), "-o", source.with_suffix(".abi3.so")),
+            *(*compiler, *FLAGS, source.with_suffix(".c"), "-o", source.with_suffix(".abi3.so")),
             *(f"-I{next(root.glob('usr/include/python3.*'))}", f"-idirafter{root}/usr/include"),
             *(
                 f"-I{PROJECT}/csrc",
                 "-DPy_LIMITED_API=0x030B0000",
                 f"-L{folder}/neon",
                 "-ledgeclean",
+                "-lm",
             ),
         )
     run("cc", "-O2", "-shared", "-fPIC", HERE / "count.c", "-o", folder / "count.so")
 
 
-def count(target, folder, library, *arguments):
-    """What guest.py reports with one of the two libraries."""
+def python(target, folder, library):
+    """The command that starts the counted Python with one of the two libraries."""
     root, shared = python_root(target), folder / "count"
     shared.write_bytes(bytes(256))
     # No maintainer script has linked BLAS and LAPACK into place.
     libraries = [folder / library, *root.glob("usr/lib/*/blas"), *root.glob("usr/lib/*/lapack")]
-    report = run(
+    return [
+        *(
+            "env",
+            "-i",
+            f"PATH={os.environ['PATH']}",
+            f"PYTHONPATH={folder}",
+            f"COUNT_FILE={shared}",
+        ),
         *(*target.emulator.split(), "-L", root, "-plugin", folder / "count.so"),
         *("-E", "LD_LIBRARY_PATH=" + ":".join(map(str, libraries))),
-        *(root / "usr/bin/python3", HERE / "guest.py", *arguments),
-        env={"PATH": os.environ["PATH"], "PYTHONPATH": folder, "COUNT_FILE": shared},
-    )
-    return json.loads(report)
+        *(root / "usr/bin/python3", "-P"),
+    ]
+
+
+def count_kernels(target, folder, library, *arguments):
+    """What guest.py reports."""
+    return json.loads(run(*python(target, folder, library), HERE / "guest.py", *arguments))
+
+
+def count_gateway(target, folder):
+    """Every instruction that the process runs in a second of real time."""
+    command = python(target, folder, "neon")
+
+    def executed(pid):
+        return struct.unpack_from("Q", (folder / "count").read_bytes())[0]
+
+    return gateway.measure(GATEWAY_S, python=command, meter=executed).work_per_s

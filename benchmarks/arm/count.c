@@ -1,7 +1,7 @@
-/* A QEMU plugin that counts the instructions of csrc/, and of the C library on its behalf.
+/* A QEMU plugin that counts all of a process's instructions, and those of csrc/ alone.
  *
- * The count runs from each entry into the kernels' code until an extension module's code is
- * reached again. The guest says where those lie, and reads the count, in the file COUNT_FILE.
+ * The second count runs from each entry into the kernels' code until an extension module's code is
+ * reached again. The guest says where those lie in the file COUNT_FILE, which also has the counts.
  * Debian ships no header for plugins: these declarations are QEMU 7.2's. */
 #include <fcntl.h>
 #include <stdint.h>
@@ -19,18 +19,18 @@ int qemu_plugin_version = 1;
 
 enum { MOST_MODULES = 8 };
 static struct {
-    uint64_t count, kernels[2], modules[MOST_MODULES][2];
+    uint64_t executed, in_kernels, kernels[2], modules[MOST_MODULES][2];
 } *shared;
-static uint64_t executed, entered_at;
+static uint64_t entered_at;
 
 static void in_kernels(unsigned cpu, void *unused) {
     if (!entered_at)
-        entered_at = executed;
+        entered_at = shared->executed;
 }
 
 static void in_module(unsigned cpu, void *unused) {
     if (entered_at)
-        shared->count += executed - entered_at;
+        shared->in_kernels += shared->executed - entered_at;
     entered_at = 0;
 }
 
@@ -44,7 +44,8 @@ static void on_translation(uint64_t id, struct block *block) {
     for (int m = 0; m < MOST_MODULES; m++)
         if (holds(shared->modules[m], block))
             qemu_plugin_register_vcpu_tb_exec_cb(block, in_module, 0, NULL);
-    qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &executed, qemu_plugin_tb_n_insns(block));
+    qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &shared->executed,
+                                             qemu_plugin_tb_n_insns(block));
 }
 
 int qemu_plugin_install(uint64_t id, const void *info, int argc, char **argv) {

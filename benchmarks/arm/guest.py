@@ -28,10 +28,10 @@ def code_of(library):
 
 
 def count(call, arguments):
-    (before,) = struct.unpack_from("Q", SHARED.read_bytes())
+    _, before = struct.unpack_from("2Q", SHARED.read_bytes())
     for each in arguments:
         call(*each)
-    return struct.unpack_from("Q", SHARED.read_bytes())[0] - before
+    return struct.unpack_from("2Q", SHARED.read_bytes())[1] - before
 
 
 def blocks(x):
@@ -42,7 +42,7 @@ def main():
     modules = Path(kernels.__file__).parent.glob("*.so")
     places = [code_of("libedgeclean.so"), *(code_of(f"kernels/{path.name}") for path in modules)]
     with SHARED.open("r+b") as file:
-        file.write(bytes(8) + b"".join(struct.pack("2Q", *place) for place in places))
+        file.write(bytes(16) + b"".join(struct.pack("2Q", *place) for place in places))
     counts = {"path": kernels.vector_path()}
     for name, workload in KERNELS.items():
         calls = SAMPLES // 2 if workload.streams else 1  # whole windows

@@ -1,6 +1,7 @@
 """A fixed piece of work for each kernel, on either back end. The benchmarks time the same ones."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +42,9 @@ def _fastica(kernels: Backend, x: Floats) -> Call:
     return lambda: [ica.fit(x).unmixing]
 
 
-def _deflation(kernels: Backend, x: Floats) -> Call:
-    """As `ica-kurtosis` runs it when published."""
-    ica = kernels.FastICA(*_size(x), ITERATIONS, 0, mode="deflation", contrast="cube")
+def _deflation(contrast: str, kernels: Backend, x: Floats) -> Call:
+    """As `ica-kurtosis` runs it: with the log cosh by default, and with the cube as published."""
+    ica = kernels.FastICA(*_size(x), ITERATIONS, 0, mode="deflation", contrast=contrast)
     return lambda: [ica.fit(x).unmixing]
 
 
@@ -101,7 +102,8 @@ def _filter(kernels: Backend, x: Floats) -> Call:
 
 KERNELS = {
     "FastICA": Workload(_fastica, 5e-3),
-    "FastICA by deflation": Workload(_deflation, 5e-3),
+    "deflation, log cosh": Workload(partial(_deflation, "logcosh"), 5e-3),
+    "deflation, cube": Workload(partial(_deflation, "cube"), 5e-3),
     "Infomax": Workload(_infomax, 5e-3),
     "constrained ICA": Workload(_constrained, 5e-3),
     "online extraction": Workload(_extractor, 5e-3),
