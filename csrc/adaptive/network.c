@@ -6,10 +6,20 @@
  * The hold stays under 1, so s cannot run away. A held gaze is a shut gate and a long hold. */
 #include "parts.h"
 
-/* The last input is 1, for the bias. */
+enum { MOST_INPUTS = EMBEDDING + MEMORY };
+_Static_assert((int)EC_FEATURES <= MOST_INPUTS, "the first layer has the most inputs");
+
+/* The last input is 1, for the bias. Many of the others are rectified to 0, and are passed over. */
 static void dense(float *out, int outputs, const float *in, int inputs, const float *weights,
                   const ec_loops *loops) {
-    loops->mix(out, (ec_matrix){in, 1, inputs + 1, 0, 1}, weights, outputs);
+    float active[MOST_INPUTS + 1];
+    int rows[MOST_INPUTS + 1], count = 0;
+    for (int i = 0; i <= inputs; i++) {
+        active[count] = in[i];
+        rows[count] = i * outputs;
+        count += in[i] != 0;
+    }
+    loops->fir(out, weights, rows, active, count, outputs);
 }
 
 static void rectify(float *x, int n) {
@@ -46,27 +56,36 @@ static void network_run(ec_network *network, const float *features, const ec_loo
     loops->tanh(network->labels, LABELS);
 }
 
-/* `sources` holds the last hop's values, and is given this one's. */
-static void network_filter(const ec_network *network, int head, const ec_beamformer *beamformer,
-                           const bool *known, float leak, float sources[HOP][EC_SOURCES],
-                           const ec_loops *loops, const ec_tuning *tuning) {
+static void network_head(ec_head *out, const ec_network *network, int head,
+                         const ec_beamformer *beamformer, const bool *known, const ec_loops *loops,
+                         const ec_tuning *tuning) {
     enum { HOLD, GATE, FIRST_TAP, GAINS = FIRST_TAP + TAPS, ALL = EC_SOURCES * HOP * GAINS };
     float gains[ALL], filtered[EC_SOURCES * HOP * TAPS];
     dense(gains, ALL, network->trunk, TRUNK, *network->weights->heads[head].gains, loops);
     loops->tanh(gains, ALL);
     loops->correlate(filtered, HOP * TAPS, *beamformer->velocity, EC_SOURCES,
                      *network->weights->heads[head].filters, HOP * TAPS, WINDOW);
-    for (int s = 0; s < EC_SOURCES; s++) {
-        const float lost = leak * beamformer->scale[s];
-        float source = sources[HOP - 1][s];
+    for (int s = 0; s < EC_SOURCES; s++)
         for (int f = 0; f < HOP; f++) {
             const float *gain = gains + (s * HOP + f) * GAINS;
             float step = 0;
             for (int k = 0; k < TAPS; k++)
                 step += gain[FIRST_TAP + k] * filtered[(s * HOP + f) * TAPS + k];
-            source *= tuning->longest_hold * logistic(gain[HOLD]);
+            out->holds[f][s] = tuning->longest_hold * logistic(gain[HOLD]);
+            out->steps[f][s] = known[s] * logistic(gain[GATE]) * step;
+        }
+}
+
+/* `sources` holds the last hop's values, and is given this one's. */
+static void network_filter(float sources[HOP][EC_SOURCES], const ec_head *head,
+                           const ec_beamformer *beamformer, float leak) {
+    for (int s = 0; s < EC_SOURCES; s++) {
+        const float lost = leak * beamformer->scale[s];
+        float source = sources[HOP - 1][s];
+        for (int f = 0; f < HOP; f++) {
+            source *= head->holds[f][s];
             source -= clamp(source, -lost, lost);
-            sources[f][s] = source = flushed(source + known[s] * logistic(gain[GATE]) * step);
+            sources[f][s] = source = flushed(source + head->steps[f][s]);
         }
     }
 }

@@ -156,10 +156,16 @@ typedef struct {
     float labels[LABELS]; /* twice a probability, less 1 */
 } ec_network;
 
+typedef struct {
+    float holds[HOP][EC_SOURCES], steps[HOP][EC_SOURCES];
+} ec_head;
+
 static void network_run(ec_network *network, const float *features, const ec_loops *loops);
-static void network_filter(const ec_network *network, int head, const ec_beamformer *beamformer,
-                           const bool *known, float leak, float sources[HOP][EC_SOURCES],
-                           const ec_loops *loops, const ec_tuning *tuning);
+static void network_head(ec_head *out, const ec_network *network, int head,
+                         const ec_beamformer *beamformer, const bool *known, const ec_loops *loops,
+                         const ec_tuning *tuning);
+static void network_filter(float sources[HOP][EC_SOURCES], const ec_head *head,
+                           const ec_beamformer *beamformer, float leak);
 
 /* ---- limiter.c: the bound ---- */
 

@@ -105,12 +105,14 @@ static void estimate_sources(ec_adaptive *self) {
     features_measure(&self->features, &self->input, &self->background, &self->maps,
                      &self->beamformer, self->loops, &self->tuning);
     network_run(&self->network, self->features.values, self->loops);
-    network_filter(&self->network, EC_HEADS - 1, &self->beamformer, self->maps.known, 0,
-                   self->learned, self->loops, &self->tuning);
-    network_filter(&self->network, self->head, &self->beamformer, self->maps.known,
-                   self->tuning.leak, self->wanted, self->loops, &self->tuning);
-    network_filter(&self->network, 0, &self->beamformer, self->maps.known, 0, self->present,
-                   self->loops, &self->tuning);
+    ec_head heads[EC_HEADS];
+    for (int h = 0; h < EC_HEADS; h++)
+        if (h == 0 || h == self->head || h == EC_HEADS - 1)
+            network_head(heads + h, &self->network, h, &self->beamformer, self->maps.known,
+                         self->loops, &self->tuning);
+    network_filter(self->learned, heads + EC_HEADS - 1, &self->beamformer, 0);
+    network_filter(self->wanted, heads + self->head, &self->beamformer, self->tuning.leak);
+    network_filter(self->present, heads, &self->beamformer, 0);
 }
 
 static void learn_background(ec_adaptive *self, const float *sources_before) {

@@ -23,9 +23,11 @@ typedef struct {
     int rows, columns, row_step, column_step;
 } ec_matrix;
 
-/* A second-order section in state-variable form: see sos.c. */
+/* A second-order section in state-variable form: see sos.c. Its two states are `band` and `low`,
+ * and both move with drive = x - low + feedback * band. */
 typedef struct {
-    float g, feedback, normaliser, high_gain, band_gain, low_gain;
+    float feedback, drive_to_band, drive_to_low, band_to_low;
+    float drive_gain, band_gain, low_gain; /* in the output */
 } ec_section;
 
 typedef struct {
@@ -54,8 +56,9 @@ typedef struct {
     void (*deinterleave)(float *even, float *odd, const float *in, int pairs);
     void (*interleave)(float *out, const float *even, const float *odd, int pairs);
 
-    /* Filters frames[n][padded] in place, a channel in each lane; state is [2][padded]. */
-    void (*section)(float *frames, int n, int padded, const ec_section *section, float *state);
+    /* Filters frames[n][padded] in place, a channel in each lane; state is [count][2][padded]. */
+    void (*sections)(float *frames, int n, int padded, const ec_section *sections, int count,
+                     float *state);
 } ec_loops;
 
 extern const ec_loops ec_loops_portable;

@@ -2,27 +2,28 @@
  *
  * A "tile" takes its shape as constant arguments and is always inlined, so that the compiler
  * unrolls it and keeps its sums in registers. The sums take half of them: enough to hide the
- * latency of two FMA units, and to share each load among several FMAs. */
+ * latency of two FMA units, and to share each load among several FMAs. Ever narrower tiles cover
+ * what the widest leave of a row. */
 #include "vector.h"
 
 #if defined(__GNUC__)
-#define TILE static inline __attribute__((always_inline)) void
+#define TILE static inline __attribute__((always_inline))
 #else
-#define TILE static inline void
+#define TILE static inline
 #endif
 
 enum { TILE_SUMS = REGISTERS / 2, TILE_ROWS = 4, TILE_COLUMNS = TILE_SUMS / TILE_ROWS };
 
 /* ---- Matrices ---- */
 
-TILE mix_tile(float *out, const float *m_at, ec_matrix m, const float *in, size_t padded, int rows,
+TILE void mix_tile(float *out, ec_matrix m, const float *in, size_t padded, int rows,
               int vectors) {
     vec sums[TILE_SUMS];
     for (int s = 0; s < rows * vectors; s++)
         sums[s] = vec_all(0);
-    for (int k = 0; k < m.columns; k++, in += padded, m_at += m.column_step)
+    for (int k = 0; k < m.columns; k++, in += padded, m.at += m.column_step)
         for (int r = 0; r < rows; r++) {
-            vec weight = vec_all(m_at[(ptrdiff_t)r * m.row_step]);
+            vec weight = vec_all(m.at[(ptrdiff_t)r * m.row_step]);
             for (int v = 0; v < vectors; v++)
                 sums[r * vectors + v] =
                     vec_fma(weight, vec_load(in + v * LANES), sums[r * vectors + v]);
@@ -32,29 +33,39 @@ TILE mix_tile(float *out, const float *m_at, ec_matrix m, const float *in, size_
             vec_store(out + r * padded + v * LANES, sums[r * vectors + v]);
 }
 
-TILE mix_rows(float *out, ec_matrix m, const float *in, int padded, int first, int rows) {
-    const float *m_at = m.at + first * m.row_step;
+/* From sample `at`, as far as whole tiles go. Returns where that is. */
+TILE int mix_tiles(float *out, ec_matrix m, const float *in, int padded, int at, int rows,
+                   int vectors) {
+    for (; vectors && at + vectors * LANES <= padded; at += vectors * LANES)
+        mix_tile(out + at, m, in + at, padded, rows, vectors);
+    return at;
+}
+
+TILE void mix_rows(float *out, ec_matrix m, const float *in, int padded, int first, int rows) {
+    m.at += first * m.row_step;
     out += (size_t)first * padded;
-    const int vectors = TILE_SUMS / rows;
-    int i = 0;
-    for (; i + vectors * LANES <= padded; i += vectors * LANES)
-        mix_tile(out + i, m_at, m, in + i, padded, rows, vectors);
-    for (; i < padded; i += LANES)
-        mix_tile(out + i, m_at, m, in + i, padded, rows, 1);
+    const int widest = TILE_SUMS / rows;
+    int at = mix_tiles(out, m, in, padded, 0, rows, widest);
+    at = mix_tiles(out, m, in, padded, at, rows, widest / 2);
+    at = mix_tiles(out, m, in, padded, at, rows, widest / 4);
+    at = mix_tiles(out, m, in, padded, at, rows, widest / 8);
+    mix_tiles(out, m, in, padded, at, rows, widest / 16);
 }
 
 static void mix(float *out, ec_matrix m, const float *in, int padded) {
     int r = 0;
     for (; r + TILE_ROWS <= m.rows; r += TILE_ROWS)
         mix_rows(out, m, in, padded, r, TILE_ROWS);
-    for (; r < m.rows; r++)
+    for (; r + 2 <= m.rows; r += 2)
+        mix_rows(out, m, in, padded, r, 2);
+    if (r < m.rows)
         mix_rows(out, m, in, padded, r, 1);
 }
 
 /* Adds in stretches, so that rounding error does not grow with a long epoch. */
 enum { STRETCH = 128 * LANES };
 
-TILE correlate_tile(float *out, int out_step, const float *a, const float *b, size_t padded,
+TILE void correlate_tile(float *out, int out_step, const float *a, const float *b, size_t padded,
                     int a_rows, int b_rows) {
     double totals[TILE_COLUMNS][TILE_ROWS] = {{0}};
     for (size_t start = 0; start < padded; start += STRETCH) {
@@ -77,7 +88,7 @@ TILE correlate_tile(float *out, int out_step, const float *a, const float *b, si
             out[r * out_step + k] = (float)totals[r][k];
 }
 
-TILE correlate_rows(float *out, int out_step, const float *a, int a_rows, const float *b,
+TILE void correlate_rows(float *out, int out_step, const float *a, int a_rows, const float *b,
                     int b_rows, size_t padded) {
     int k = 0;
     for (; k + TILE_ROWS <= b_rows; k += TILE_ROWS)
@@ -164,7 +175,7 @@ static float apply_cube(float *y, int padded) {
 
 /* ---- Filters ---- */
 
-TILE fir_tile(float *const *out, int at, const float *in, const int *offsets, const float *taps,
+TILE void fir_tile(float *const *out, int at, const float *in, const int *offsets, const float *taps,
               int count, int filters, int vectors) {
     vec sums[TILE_SUMS];
     for (int s = 0; s < filters * vectors; s++)
@@ -183,12 +194,20 @@ TILE fir_tile(float *const *out, int at, const float *in, const int *offsets, co
             vec_store(out[f] + at + v * LANES, sums[f * vectors + v]);
 }
 
-TILE fir_bank(float *const *out, const float *in, const int *offsets, const float *taps, int count,
-              int n, int filters) {
-    const int vectors = TILE_SUMS / filters;
-    int i = 0;
-    for (; i + vectors * LANES <= n; i += vectors * LANES)
-        fir_tile(out, i, in, offsets, taps, count, filters, vectors);
+TILE int fir_tiles(float *const *out, int at, const float *in, const int *offsets,
+                   const float *taps, int count, int n, int filters, int vectors) {
+    for (; vectors && at + vectors * LANES <= n; at += vectors * LANES)
+        fir_tile(out, at, in, offsets, taps, count, filters, vectors);
+    return at;
+}
+
+TILE void fir_bank(float *const *out, const float *in, const int *offsets, const float *taps,
+                   int count, int n, int filters) {
+    const int widest = TILE_SUMS / filters;
+    int i = fir_tiles(out, 0, in, offsets, taps, count, n, filters, widest);
+    i = fir_tiles(out, i, in, offsets, taps, count, n, filters, widest / 2);
+    i = fir_tiles(out, i, in, offsets, taps, count, n, filters, widest / 4);
+    i = fir_tiles(out, i, in, offsets, taps, count, n, filters, widest / 8);
     /* The last vector steps back over finished samples rather than run past the end. */
     for (; i < n && n >= LANES; i += LANES)
         fir_tile(out, i + LANES <= n ? i : n - LANES, in, offsets, taps, count, filters, 1);
@@ -233,23 +252,42 @@ static inline vec without_denormals(vec a) {
     return vec_sub(vec_add(a, vec_all(1e-18f)), vec_all(1e-18f));
 }
 
-static void section(float *frames, int n, int padded, const ec_section *s, float *state) {
-    const vec g = vec_all(s->g), feedback = vec_all(s->feedback);
-    for (int c = 0; c < padded; c += LANES) {
-        vec band_state = vec_load(state + c), low_state = vec_load(state + padded + c);
-        for (int i = 0; i < n; i++) {
-            float *x = frames + i * padded + c;
-            vec high = vec_fma(feedback, band_state, vec_sub(vec_load(x), low_state));
-            high = vec_mul(high, vec_all(s->normaliser));
-            vec band = vec_fma(g, high, band_state), low = vec_fma(g, band, low_state);
-            band_state = without_denormals(vec_fma(g, high, band));
-            low_state = without_denormals(vec_fma(g, band, low));
-            vec y = vec_mul(high, vec_all(s->high_gain));
-            y = vec_fma(band, vec_all(s->band_gain), y);
-            vec_store(x, vec_fma(low, vec_all(s->low_gain), y));
+/* Each sample waits for the last, so several sections run together to fill that time. */
+enum { TILE_SECTIONS = 4 };
+
+TILE void section_tile(float *restrict frames, int n, int padded, const ec_section *restrict s,
+                       float *restrict state, int count) {
+    vec band[TILE_SECTIONS], low[TILE_SECTIONS];
+    for (int k = 0; k < count; k++) {
+        band[k] = vec_load(state + 2 * k * padded);
+        low[k] = vec_load(state + (2 * k + 1) * padded);
+    }
+    for (int i = 0; i < n; i++, frames += padded) {
+        vec x = vec_load(frames);
+        for (int k = 0; k < count; k++) {
+            const vec drive = vec_fma(vec_all(s[k].feedback), band[k], vec_sub(x, low[k]));
+            x = vec_fma(vec_all(s[k].band_gain), band[k], vec_mul(vec_all(s[k].low_gain), low[k]));
+            x = vec_fma(vec_all(s[k].drive_gain), drive, x);
+            low[k] = vec_fma(vec_all(s[k].band_to_low), band[k], low[k]);
+            low[k] = without_denormals(vec_fma(vec_all(s[k].drive_to_low), drive, low[k]));
+            band[k] = without_denormals(vec_fma(vec_all(s[k].drive_to_band), drive, band[k]));
         }
-        vec_store(state + c, band_state);
-        vec_store(state + padded + c, low_state);
+        vec_store(frames, x);
+    }
+    for (int k = 0; k < count; k++) {
+        vec_store(state + 2 * k * padded, band[k]);
+        vec_store(state + (2 * k + 1) * padded, low[k]);
+    }
+}
+
+static void sections(float *frames, int n, int padded, const ec_section *s, int count,
+                     float *state) {
+    for (int c = 0; c < padded; c += LANES) {
+        int k = 0;
+        for (; k + TILE_SECTIONS <= count; k += TILE_SECTIONS)
+            section_tile(frames + c, n, padded, s + k, state + 2 * k * padded + c, TILE_SECTIONS);
+        for (; k < count; k++)
+            section_tile(frames + c, n, padded, s + k, state + 2 * k * padded + c, 1);
     }
 }
 
@@ -265,5 +303,5 @@ const ec_loops EC_LOOPS_TABLE = {
     .fir_pair = fir_pair,
     .deinterleave = deinterleave,
     .interleave = interleave,
-    .section = section,
+    .sections = sections,
 };

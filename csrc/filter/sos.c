@@ -25,12 +25,17 @@ static bool convert(const double *ba, ec_section *section) {
         return false;
     const double g = sqrt(at_dc / at_nyquist), between = a[0] * sqrt(at_dc * at_nyquist);
     const double damping = 2 * (a[0] - a[2]) / between;
-    *section = (ec_section){.g = (float)g,
-                            .feedback = (float)-(damping + g),
-                            .normaliser = (float)(1 / (1 + g * (damping + g))),
-                            .high_gain = (float)((b[0] - b[1] + b[2]) / (a[0] * at_nyquist)),
-                            .band_gain = (float)(2 * (b[0] - b[2]) / between),
-                            .low_gain = (float)((b[0] + b[1] + b[2]) / (a[0] * at_dc))};
+    const double high = (b[0] - b[1] + b[2]) / (a[0] * at_nyquist);
+    const double band = 2 * (b[0] - b[2]) / between, low = (b[0] + b[1] + b[2]) / (a[0] * at_dc);
+    /* Each integrator has the gain g. The high-pass output is this share of the drive. */
+    const double share = 1 / (1 + g * (damping + g));
+    *section = (ec_section){.feedback = (float)-(damping + g),
+                            .drive_to_band = (float)(2 * g * share),
+                            .drive_to_low = (float)(2 * g * g * share),
+                            .band_to_low = (float)(2 * g),
+                            .drive_gain = (float)(share * (high + g * (band + g * low))),
+                            .band_gain = (float)(band + g * low),
+                            .low_gain = (float)low};
     return true;
 }
 
@@ -79,9 +84,7 @@ void ec_sos_process(ec_sos *sos, const float *x, int samples, float *y) {
         for (int c = 0; c < sos->channels; c++)
             for (int i = 0; i < n; i++)
                 sos->frames[i * padded + c] = x[(size_t)c * samples + start + i];
-        for (int s = 0; s < sos->count; s++)
-            sos->loops->section(sos->frames, n, padded, sos->sections + s,
-                                sos->state + s * 2 * padded);
+        sos->loops->sections(sos->frames, n, padded, sos->sections, sos->count, sos->state);
         for (int c = 0; c < sos->channels; c++)
             for (int i = 0; i < n; i++)
                 y[(size_t)c * samples + start + i] = sos->frames[i * padded + c];

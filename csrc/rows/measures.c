@@ -6,27 +6,28 @@
 enum { OTSU_BINS = 256 };
 static const float DEVIATIONS_PER_MEDIAN = 1.4826f; /* of a Gaussian's magnitude */
 
-/* Hoare's selection. It reorders the values. */
+/* Hoare's selection, which overwrites the values. Each is copied to both sides of the pivot and
+ * counted on one, since a branch on noise would be mispredicted half of the time. */
 static float middle_of(float *values, int count) {
-    const int middle = count / 2;
-    for (int low = 0, high = count - 1; low < high;) {
-        const float pivot = values[middle];
-        int up = low, down = high;
-        while (up <= down) {
-            while (values[up] < pivot)
-                up++;
-            while (values[down] > pivot)
-                down--;
-            if (up <= down) {
-                const float held = values[up];
-                values[up++] = values[down];
-                values[down--] = held;
-            }
+    float spare[EC_MEDIAN_SAMPLES], *lower = spare;
+    for (int rank = count / 2;;) {
+        const float pivot = values[count / 2];
+        int below = 0, above = 0;
+        for (int i = 0; i < count; i++) {
+            const float value = lower[below] = values[i];
+            values[above] = value;
+            below += value < pivot;
+            above += value > pivot;
         }
-        low = down < middle ? up : low;
-        high = middle < up ? down : high;
+        if (rank < below) {
+            float *const free = values;
+            values = lower, lower = free, count = below;
+        } else if (rank >= count - above) {
+            rank -= count - above, count = above;
+        } else {
+            return pivot;
+        }
     }
-    return values[middle];
 }
 
 static float sparse_median(const float *x, int n, bool of_magnitudes) {

@@ -27,9 +27,12 @@ void ec_detrend(const float *x, int n, float *y);
 /* The mean of the 2 half + 1 samples that start at each sample, less the mean of those that end
  * there, less the median of that, which is drift. */
 void ec_slope(const float *x, int n, int half, float *scratch, float *y); /* scratch[n] */
-/* x less its baseline: a line, and a weighted mean under a triangle of half-width 2 half. */
-void ec_less_baseline(const float *x, const float *weights, int n, int half, float *scratch,
-                      float *y); /* weights[n] > 0, scratch[2][n] */
+/* The sum under a triangle of half-width 2 half. y may be x. */
+void ec_triangle_sum(const float *x, int n, int half, float *scratch, float *y); /* scratch[n] */
+/* x less its baseline: a line, and a weighted mean under that triangle. The weights are positive,
+ * and `totals` is their ec_triangle_sum. */
+void ec_less_baseline(const float *x, const float *weights, const float *totals, int n, int half,
+                      float *scratch, float *y); /* scratch[n] */
 
 /* x where its magnitude passes the threshold, and 0 elsewhere. */
 void ec_hard_threshold(const float *x, int n, float threshold, float *y);

@@ -1,5 +1,6 @@
 /* Ways to cut an estimate down. */
 #include <math.h>
+#include <string.h>
 
 #include "rows.h"
 
@@ -9,6 +10,10 @@ void ec_hard_threshold(const float *x, int n, float threshold, float *y) {
 }
 
 void ec_confine(const float *x, const bool *inside, int n, int fade, float *y) {
+    if (!memchr(inside, true, n)) {
+        memset(y, 0, n * sizeof *y);
+        return;
+    }
     /* Nearness is fade + 1 inside, and falls by 1 with each sample to either side. */
     int nearness = 0;
     for (int i = 0; i < n; i++) {

@@ -33,20 +33,22 @@ static void moving_sum(const float *x, int n, int half, float *y) {
     }
 }
 
-void ec_less_baseline(const float *x, const float *weights, int n, int half, float *scratch,
-                      float *y) {
+void ec_triangle_sum(const float *x, int n, int half, float *scratch, float *y) {
+    moving_sum(x, n, half, scratch);
+    moving_sum(scratch, n, half, y);
+}
+
+void ec_less_baseline(const float *x, const float *weights, const float *totals, int n, int half,
+                      float *scratch, float *y) {
     /* A local mean lags a drift at the row's ends, so the drift's line goes first. */
     const int apart = n / 2;
     for (int i = 0; i < n - apart; i++)
         y[i] = x[i + apart] - x[i];
-    const float slope = apart ? ec_median(y, n - apart) / (float)apart : 0;
-    float *sums = scratch, *totals = scratch + n;
+    const float slope = apart ? ec_median(y, n - apart) / (float)apart : 0, last = x[n - 1];
+    float *sums = scratch;
     for (int i = 0; i < n; i++)
-        sums[i] = weights[i] * (x[i] - x[n - 1] + slope * (float)(n - 1 - i));
-    moving_sum(sums, n, half, y);
-    moving_sum(y, n, half, sums);
-    moving_sum(weights, n, half, y);
-    moving_sum(y, n, half, totals);
+        sums[i] = weights[i] * (x[i] - last + slope * (float)(n - 1 - i));
+    ec_triangle_sum(sums, n, half, y, sums);
     for (int i = 0; i < n; i++)
-        y[i] = x[i] - x[n - 1] + slope * (float)(n - 1 - i) - sums[i] / totals[i];
+        y[i] = x[i] - last + slope * (float)(n - 1 - i) - sums[i] / totals[i];
 }

@@ -27,14 +27,19 @@ cdef inline char *put_text(char *out, const char *text) noexcept:
     return out
 
 
-cdef inline char *put_digits(char *out, uint32_t value, int least_digits) noexcept:
-    cdef int place, digits = 1
-    cdef uint32_t rest = value // 10
-    while rest or digits < least_digits:
-        rest, digits = rest // 10, digits + 1
+cdef inline char *put_digits(char *out, uint32_t value, int digits) noexcept:
+    cdef int place
     for place in range(digits - 1, -1, -1):
         out[place], value = c"0" + value % 10, value // 10
     return out + digits
+
+
+cdef inline char *put_whole(char *out, uint32_t value) noexcept:
+    cdef int digits = 1
+    cdef uint64_t too_large = 10
+    while value >= too_large:
+        digits, too_large = digits + 1, 10 * too_large
+    return put_digits(out, value, digits)
 
 
 cdef inline char *put_decimal(char *out, double value, int decimals, char mark) except NULL:
@@ -49,7 +54,7 @@ cdef inline char *put_decimal(char *out, double value, int decimals, char mark) 
         return put_slowly(out, value, decimals, mark)
     if fraction == unit:
         whole, fraction = whole + 1, 0
-    out = put_digits(put_text(out, "-") if signbit(value) else out, whole, 1)
+    out = put_whole(put_text(out, "-") if signbit(value) else out, whole)
     out[0] = mark
     return put_digits(out + 1, fraction, decimals)
 

@@ -1,16 +1,15 @@
 """What travels from a source, through the gateway, to its sinks."""
 
 import enum
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.fifo import Fifo
 from edgeclean.core.zones import Zone
 
 Flags = NDArray[np.uint8]
@@ -126,30 +125,46 @@ class Block:
 
 
 class BlockQueue:
-    """Consecutive samples, with all that travels beside them but their zones."""
+    """Consecutive samples, with all that travels beside them but their zones.
+
+    Most blocks come out as they went in, so it keeps the arrays that it is given and copies none.
+    """
 
     def __init__(self, info: StreamInfo, first_sample: int = 0) -> None:
-        self._samples, self._aux = Fifo(len(info.channels)), Fifo(len(info.aux))
-        self._times_s, self._flags = Fifo(None), Fifo(None, np.uint8)
+        samples, aux = np.empty((len(info.channels), 0)), np.empty((len(info.aux), 0))
+        self._nothing = samples, aux, np.empty(0), np.empty(0, np.uint8)
+        self._parts: deque[Sequence[NDArray[Any]]] = deque()
+        self.count = 0
         self.first_sample = first_sample
         """The number of the next to come out."""
 
-    def __len__(self) -> int:
-        return len(self._flags)
-
     def push(self, samples: Floats, aux: Floats, times_s: Floats, flags: Flags) -> None:
-        if not samples.shape[1] == aux.shape[1] == len(times_s) == len(flags):
+        if not samples.shape[1] == aux.shape[1] == len(times_s) == (count := len(flags)):
             raise ValueError("a block's samples, aux rows, times and flags differ in length")
-        self._samples.push(samples)
-        self._aux.push(aux)
-        self._times_s.push(times_s)
-        self._flags.push(flags)
+        if count:
+            self._parts.append((samples, aux, times_s, flags))
+            self.count += count
 
     def pop(self, count: int) -> Block:
-        samples, aux = self._samples.pop(count), self._aux.pop(count)
-        times_s, flags = self._times_s.pop(count), self._flags.pop(count)
+        parts = self._parts
+        is_whole = parts and len(parts[0][-1]) == count
+        samples, aux, times_s, flags = parts.popleft() if is_whole else self._gather(count)
+        self.count -= count
         self.first_sample += count
         return Block(self.first_sample - count, samples, aux, times_s, flags, [])
+
+    def _gather(self, count: int) -> Sequence[NDArray[Any]]:
+        taken = []
+        while count:
+            part = self._parts.popleft()
+            if len(part[-1]) > count:
+                self._parts.appendleft([array[..., count:] for array in part])
+                part = [array[..., :count] for array in part]
+            taken.append(part)
+            count -= len(part[-1])
+        if len(taken) < 2:
+            return taken[0] if taken else self._nothing
+        return [np.concatenate(arrays, axis=-1) for arrays in zip(*taken, strict=True)]
 
 
 class StreamCounts:
@@ -158,7 +173,7 @@ class StreamCounts:
     def __init__(self) -> None:
         self.samples = self.next_sample = 0
         self.zones: Counter[str] = Counter()
-        self._by_flags = [0] * 256
+        self._by_flags = [0] * 2 ** len(Flag)
 
     def add(self, block: Block) -> None:
         if flags := block.flags.tobytes():

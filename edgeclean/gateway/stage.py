@@ -18,7 +18,7 @@ class CleaningStage:
 
     def process(self, block: Block) -> tuple[Block, Block]:
         """The samples now due, as (raw, cleaned). Flush before a jump in the sample number."""
-        if not self._held and block:
+        if not self._held.count and block:
             self._unseen_samples += block.first_sample - self._held.first_sample
             self._held.first_sample = block.first_sample
         self._held.push(block.samples, block.aux, block.times_s, block.flags)
@@ -41,7 +41,7 @@ class CleaningStage:
 
     def abandon(self) -> Block:
         """All that is held, raw, for when the Cleaner itself has raised."""
-        return self._release(len(self._held))
+        return self._release(self._held.count)
 
     def _clean_in_pieces(self, block: Block) -> tuple[Floats, Mask]:
         """The method starts afresh at each boundary."""
@@ -56,7 +56,7 @@ class CleaningStage:
     def _release(self, count: int) -> Block:
         raw = self._held.pop(count)
         if (waiting := self._annotations) and count:
-            stop = self._held.first_sample if self._held else np.inf
+            stop = self._held.first_sample if self._held.count else np.inf
             raw.annotations = [note for note in waiting if round(note.sample) < stop]
             self._annotations = [note for note in waiting if round(note.sample) >= stop]
         return raw

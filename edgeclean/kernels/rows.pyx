@@ -19,7 +19,8 @@ cdef extern from "rows/rows.h" nogil:
     float ec_otsu(const float *, int)
     void ec_detrend(const float *, int, float *)
     void ec_slope(const float *, int, int, float *, float *)
-    void ec_less_baseline(const float *, const float *, int, int, float *, float *)
+    void ec_triangle_sum(const float *, int, int, float *, float *)
+    void ec_less_baseline(const float *, const float *, const float *, int, int, float *, float *)
     void ec_hard_threshold(const float *, int, float, float *)
     void ec_confine(const float *, const void *, int, int, float *)
     void ec_limit(const float *, const float *, int, float, float *)
@@ -124,12 +125,15 @@ def slope(x, half_width):
 
 def less_baseline(x, weights, half_width):
     cdef Matrix rows = given(x), y = blank(rows.count, rows.samples)
-    cdef Matrix scratch = blank(2, y.samples)
+    cdef Matrix room = blank(2, y.samples)
+    cdef float *scratch = room.at(0)
+    cdef float *totals = room.at(1)
     cdef Matrix shares = one_for_each("weights", weights, y.samples)
     cdef int r, half = check_width(half_width)
     with nogil:
+        ec_triangle_sum(shares.data, y.samples, half, scratch, totals)
         for r in range(y.count):
-            ec_less_baseline(rows.at(r), shares.data, y.samples, half, scratch.data, y.at(r))
+            ec_less_baseline(rows.at(r), shares.data, totals, y.samples, half, scratch, y.at(r))
     return y.array
 
 

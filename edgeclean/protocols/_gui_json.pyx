@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport isfinite
 from libc.stdint cimport uint8_t
 
-from edgeclean.core.decimals cimport LONGEST_WHOLE, put_decimal, put_digits, put_text
+from edgeclean.core.decimals cimport LONGEST_WHOLE, put_decimal, put_text, put_whole
 from edgeclean.core.tables cimport Table, cell, number, read
 
 cdef enum:
@@ -33,7 +33,7 @@ cdef Py_ssize_t put_message(
     out = put_number(put_text(out, ',"time":'), time_s, SECOND_DECIMALS)
     for c in range(flags.columns):
         out = put_text(out, "," if c else ',"flags":[')
-        out = put_digits(out, <uint8_t>cell(flags, 0, c)[0], 1)
+        out = put_whole(out, <uint8_t>cell(flags, 0, c)[0])
     return put_text(out, "]}\r\n") - text
 
 

@@ -11,6 +11,7 @@ restarted. The clock tells roughly, but takes a delay for a loss. So samples tha
 the line wait a moment: a delay is followed by a backlog that catches up, and a loss is not.
 """
 
+import functools
 import itertools
 import math
 from collections import deque
@@ -92,6 +93,9 @@ class SampleClock:
             self._anchor = earliest[-2]
 
 
+_counting_to = functools.lru_cache(maxsize=4)(lambda count: np.arange(float(count)))
+
+
 class StampedQueue:
     """Samples whose place is certain. A block never spans a jump in their numbers."""
 
@@ -108,7 +112,7 @@ class StampedQueue:
             self._next_s = target_s
         slew = max(-MOST_SLEW, min(MOST_SLEW, (target_s - self._next_s) / SETTLING_S))
         count, step_s = eeg.shape[1], clock.period_s * (1 + slew)
-        times_s = self._next_s + step_s * np.arange(float(count))
+        times_s = self._next_s + step_s * _counting_to(count)
         self._stretches[-1].push(eeg, aux, times_s, np.frombuffer(bytes([flags]) * count, np.uint8))
         self._next_s += count * step_s
         self.next_sample += count
@@ -120,11 +124,11 @@ class StampedQueue:
 
     def ready(self) -> int:
         """How many consecutive samples can be taken."""
-        return len(self._stretches[0])
+        return self._stretches[0].count
 
     def lacks(self, samples: int) -> bool:
         """Whether fewer are ready, and more can still join them."""
-        return len(self._stretches[0]) < samples and len(self._stretches) == 1
+        return self._stretches[0].count < samples and len(self._stretches) == 1
 
     def take(self, samples: int) -> Block:
         """As many times this many as are ready, or else all that are."""
@@ -155,7 +159,9 @@ class Run:
 
 def counter_gaps(counters: Sequence[int], last: int, wrap: int) -> dict[int, int]:
     """How many are missing before each place where some are. A `wrap` of 0 is none."""
-    gaps = {}
+    gaps: dict[int, int] = {}
+    if counters == [*range(last + 1, last + 1 + len(counters))]:  # nearly always
+        return gaps
     for place, counter in enumerate(counters):
         if lost := (counter - last - 1) % wrap if wrap else counter - last - 1:
             gaps[place] = lost

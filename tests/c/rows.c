@@ -33,7 +33,9 @@ static void check_trends(int n, int half) {
         line[i] = (float)i / 64, ones[i] = 1, zeros[i] = 0, inside[i] = i == n / 2;
     ec_detrend(line, n, y);
     CHECK(close_to(y, zeros, n, 1e-3f));
-    ec_less_baseline(line, ones, n, half, noise(2 * n), y);
+    float *totals = noise(n);
+    ec_triangle_sum(ones, n, half, noise(n), totals);
+    ec_less_baseline(line, ones, totals, n, half, noise(n), y);
     CHECK(close_to(y, zeros, n, 1e-3f));
     ec_slope(ones, n, half, noise(n), y);
     CHECK(close_to(y, zeros, n, 0));

@@ -47,10 +47,11 @@ class EventFinder:
                 self._follow_lid(self._lid_start, scale, blink or closing)
             if blink or closing or untrusted:
                 self._vertical_from = max(self._vertical_from, self._hop - LABEL_HOPS + STEP_HOPS)
-            else:
-                self._find_vertical(scale)
-            if not untrusted:
-                self._find_horizontal(across_scale)
+            elif size_uv := _step(self._vertical, -LABEL_HOPS - 2, VERTICAL_SCALES * scale):
+                self._judge_vertical(size_uv)
+            size_uv = _step(self._horizontal, -STEP_HOPS - 2, HORIZONTAL_SCALES * across_scale)
+            if size_uv and not untrusted:
+                self._judge_horizontal(size_uv)
 
     def pop(self) -> list[Event]:
         events = list(self._events)
@@ -75,20 +76,18 @@ class EventFinder:
                 self._vertical_from = start + SETTLING_HOPS
             self._lid_start = None
 
-    def _find_vertical(self, scale_uv: float) -> None:
+    def _judge_vertical(self, size_uv: float) -> None:
         """It waits for the labels, which tell it from a blink."""
         start = self._hop - LABEL_HOPS - 1
-        size_uv = _step(self._vertical, -LABEL_HOPS - 2, VERTICAL_SCALES * scale_uv)
-        if size_uv and start > self._vertical_from:
+        if start > self._vertical_from:
             is_tail = start < self._blink_peak + TAIL_HOPS
             if abs(size_uv) > is_tail * CROSS_TALK * self._blink_uv:
                 self._add(start + 1, "vertical", size_uv)
                 self._vertical_from = start + SETTLING_HOPS
 
-    def _find_horizontal(self, scale_uv: float) -> None:
+    def _judge_horizontal(self, size_uv: float) -> None:
         start = self._hop - STEP_HOPS - 1
-        size_uv = _step(self._horizontal, -STEP_HOPS - 2, HORIZONTAL_SCALES * scale_uv)
-        if size_uv and start > self._horizontal_from:
+        if start > self._horizontal_from:
             if abs(size_uv) > CROSS_TALK * (max(self._vertical) - min(self._vertical)):
                 self._add(start + 1, "horizontal", size_uv)
             self._horizontal_from = start + SETTLING_HOPS
