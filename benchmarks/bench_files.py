@@ -3,18 +3,17 @@
 import pandas as pd
 import plan
 import pytest
+from timing import in_turns, measure_of
 
 import edgeclean
 
 
 @pytest.mark.parametrize("suffix", [".txt", ".csv"])
-def test_edgeclean(median_s, figures, hour_long, suffix):
+def test_reading(figures, hour_long, suffix):
+    """pandas has its defaults, which may round a number's last bit wrongly."""
     path = hour_long(suffix)
-    figures["time", suffix, plan.USUAL] = median_s(lambda: edgeclean.read(path), rounds=5)
-
-
-@pytest.mark.parametrize("suffix", [".txt", ".csv"])
-def test_pandas(median_s, figures, hour_long, suffix):
-    """With its defaults, which may round a number's last bit wrongly."""
-    path = hour_long(suffix)
-    figures["peer", suffix] = median_s(lambda: pd.read_csv(path, comment="%"), rounds=5)
+    measures = {
+        ("time", suffix, plan.USUAL): measure_of(lambda: edgeclean.read(path)),
+        ("peer", suffix, "pandas", 0): measure_of(lambda: pd.read_csv(path, comment="%")),
+    }
+    figures |= in_turns(measures, 11)

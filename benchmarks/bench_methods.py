@@ -1,5 +1,6 @@
 """Each method through the Cleaner, live, and its peer on the same signal."""
 
+import time
 from copy import deepcopy
 
 import numpy as np
@@ -7,6 +8,7 @@ import plan
 import pytest
 from meegkit.asr import ASR
 from scipy import signal
+from timing import in_turns
 
 from edgeclean import Cleaner
 from edgeclean.kernels import native, reference
@@ -15,18 +17,21 @@ from edgeclean.profiling.workloads import RATE_HZ
 ASR_CUTOFF = 20  # as is usual; its default of 5 would have it rebuild more blocks
 
 
-def streaming_s(median_s, start, x, rounds):
-    """For each second of x. Every round has a fresh function from `start`, and all of x."""
+def streaming(start, x):
+    """A measure of each second of x. Every turn has a fresh function from `start`, and all of x."""
     blocks = plan.blocks(x)
 
-    def stream(process):
+    def measure():
+        process = start()
+        start_s = time.process_time()
         for block in blocks:
             process(block)
+        return (time.process_time() - start_s) * RATE_HZ / x.shape[1]
 
-    return median_s(stream, setup=lambda: ((start(),), {}), rounds=rounds) * RATE_HZ / x.shape[1]
+    return measure
 
 
-def cleaning_s(median_s, method, size, backend, rounds):
+def cleaning(method, size, backend):
     warm_up, measured = plan.signal(*size)
 
     def start():
@@ -34,36 +39,10 @@ def cleaning_s(median_s, method, size, backend, rounds):
         cleaner.process(warm_up.recorded)
         return cleaner.process
 
-    return streaming_s(median_s, start, measured.recorded, rounds)
+    return streaming(start, measured.recorded)
 
 
-@pytest.fixture(autouse=True)
-def no_method_fails(caplog):
-    """The Cleaner would pass the samples on, and quickly."""
-    yield
-    assert not caplog.get_records("call")
-
-
-@pytest.mark.parametrize(
-    ("method", "size"),
-    [(m, size) for m in plan.CLEANING for size in plan.SIZES if size[0] > 1 or "ica" not in m],
-    ids=str,
-)
-def test_method(median_s, figures, method, size):
-    rounds = {plan.USUAL: 12, plan.LONGER: 2}.get(size, 3)
-    if method == plan.DEFAULT:
-        rounds *= 8  # they are so short that one hiccup of the machine could cover them all
-    figures["time", method, size] = cleaning_s(median_s, method, size, "native", rounds)
-
-
-@pytest.mark.parametrize("method", plan.PUBLISHED)
-def test_reference(median_s, figures, method, monkeypatch):
-    """NumPy has no recursive filter, so the reference's is a Python loop. It is lent the C one."""
-    monkeypatch.setattr(reference, "SosFilter", native.SosFilter)
-    figures["peer", method] = cleaning_s(median_s, method, plan.USUAL, "reference", 4)
-
-
-def test_asr(median_s, figures):
+def meegkit_asr():
     """It is not charged for its calibration, nor for the high-pass filter that it needs."""
     warm_up, measured = plan.signal()
     x = np.hstack([warm_up.clean, measured.recorded])
@@ -71,6 +50,19 @@ def test_asr(median_s, figures):
     calibration, x = np.hsplit(x, [warm_up.clean.shape[1]])
     asr = ASR(sfreq=RATE_HZ, cutoff=ASR_CUTOFF)
     asr.fit(calibration)
-    figures["peer", plan.DEFAULT] = streaming_s(median_s, lambda: deepcopy(asr).transform, x, 4)
-    cleaned = np.hstack([asr.transform(block) for block in plan.blocks(x)])
-    assert cleaned.std() < x.std()
+    assert np.hstack(list(map(deepcopy(asr).transform, plan.blocks(x)))).std() < x.std()
+    return streaming(lambda: deepcopy(asr).transform, x)
+
+
+@pytest.mark.parametrize("method", plan.CLEANING)
+def test_method(figures, method, monkeypatch, caplog):
+    sizes = [size for size in plan.SIZES if size[0] > 1 or "ica" not in method]
+    measures = {("time", method, size): cleaning(method, size, "native") for size in sizes}
+    if method == plan.DEFAULT:
+        measures["peer", method, "meegkit's ASR", 0] = meegkit_asr()
+    else:
+        # NumPy has no recursive filter, so the reference's is a Python loop. It is lent the C one.
+        monkeypatch.setattr(reference, "SosFilter", native.SosFilter)
+        measures["peer", method, "`reference`", 0] = cleaning(method, plan.USUAL, "reference")
+    figures |= in_turns(measures, 25 if method == plan.DEFAULT else 7)
+    assert not caplog.records  # a method that failed would pass the samples on, and quickly

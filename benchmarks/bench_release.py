@@ -15,7 +15,7 @@ from edgeclean.profiling.workloads import CHANNELS, RATE_HZ
 
 HERE = Path(__file__).resolve().parent
 FOLDERS = {"now": HERE.parent, "earlier": HERE.parent / "build" / plan.EARLIER_RELEASE}
-TURNS = 4
+TURNS = 8
 
 pytestmark = pytest.mark.skipif(not FOLDERS["earlier"].exists(), reason="make bench builds it")
 

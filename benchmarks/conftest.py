@@ -24,17 +24,6 @@ def figures():
     return FIGURES
 
 
-@pytest.fixture
-def median_s(benchmark):
-    """Processor time of a round. Not the least: a virtual machine's clock can read 0 for one."""
-
-    def measure(call, **plan):
-        benchmark.pedantic(call, **plan) if plan else benchmark(call)
-        return benchmark.stats.stats.median
-
-    return measure
-
-
 @pytest.fixture(scope="session")
 def hour_long(tmp_path_factory):
     """Gives the path of an hour of the demo, recorded in the format with this ending."""

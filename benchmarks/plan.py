@@ -11,22 +11,18 @@ from edgeclean.sources.demo.simulator import Simulator
 
 DEFAULT = "adaptive"
 CLEANING = [method for method in METHODS if method != "none"]
-PUBLISHED = [method for method in CLEANING if method != DEFAULT]
 
-# name: the work, and its peer
-PEERS = {
-    "FastICA": ("FastICA, 50 iterations, whitening included", "scikit-learn"),
-    "deflation, log cosh": ("The same by deflation, as `ica-kurtosis` runs it", "scikit-learn"),
-    "deflation, cube": ("The same with the cube, as when it is `published`", "scikit-learn"),
-    "Infomax": ("Extended Infomax, 50 passes, as `ica-vote` runs it", "MNE"),
-    "SWT": ("SWT, coif3, 6 levels, forward and inverse", "PyWavelets"),
-    "DWT": ("DWT, db7, 4 levels, forward and inverse", "PyWavelets"),
-    "DWT again": ("The same", "BrainFlow"),
-    "kurtosis": ("Kurtosis of 1024 samples, after 10 new ones", "SciPy"),
-    DEFAULT: (f"`{DEFAULT}`, a second of signal", "meegkit's ASR"),
-    **{method: (f"`{method}`, a second of signal", "`reference`") for method in PUBLISHED},
-    ".txt": ("Reading an hour of the GUI's text", "pandas"),
-    ".csv": ("Reading an hour of CSV", "pandas"),
+WORKS = {  # that have a peer
+    "FastICA": "FastICA, 50 iterations, whitening included",
+    "deflation, log cosh": "The same by deflation, as `ica-kurtosis` runs it",
+    "deflation, cube": "The same with the cube, as when it is `published`",
+    "Infomax": "Extended Infomax, 50 passes, as `ica-vote` runs it",
+    "SWT": "SWT, coif3, 6 levels, forward and inverse",
+    "DWT": "DWT, db7, 4 levels, forward and inverse",
+    "kurtosis": "Kurtosis of 1024 samples, after 10 new ones",
+    **{method: f"`{method}`, a second of signal" for method in CLEANING},
+    ".txt": "Reading an hour of the GUI's text",
+    ".csv": "Reading an hour of CSV",
 }
 EARLIER_RELEASE = "d50842f"  # as in the Makefile, which builds it
 

@@ -52,10 +52,10 @@ def peak(figures):
         if name not in MULTIPLY_ADDS:
             return name, duration(time_s), "", ""
         rate = MULTIPLY_ADDS[name] * CHANNELS * SAMPLES / time_s
-        return name, duration(time_s), f"{2e-9 * rate:.1f}", f"{100 * rate / figures['peak']:.0f} %"
+        share = rate * figures["peak", name]
+        return name, duration(time_s), f"{2e-9 * rate:.1f}", f"{100 * share:.0f} %"
 
-    share = f"Share of the peak, {2e-9 * figures.get('peak', 0):.0f} GFLOP/s"
-    return table(("Kernel", "Time", "GFLOP/s", share), KERNELS, cells)
+    return table(("Kernel", "Time", "GFLOP/s", "Share of the peak"), KERNELS, cells)
 
 
 def growth(figures):
@@ -105,10 +105,16 @@ def earlier(figures):
 
 
 def ratios(figures):
-    def cells(name):
-        work, peer = plan.PEERS[name]
-        ours_s = figures["time", name.removesuffix(" again"), plan.USUAL]
-        theirs_s = figures["peer", name]
-        return work, duration(ours_s), peer, duration(theirs_s), f"{theirs_s / ours_s:.1f}x"
+    quickest_s = {}
+    for (kind, *key), time_s in figures.items():
+        if kind == "peer":
+            name, peer, _ = key
+            quickest_s[name, peer] = min(time_s, quickest_s.get((name, peer), time_s))
 
-    return table(("Work", "Time", "Peer", "Its time", "Ratio"), plan.PEERS, cells)
+    def cells(pair):
+        ours_s, theirs_s = figures["time", pair[0], plan.USUAL], quickest_s[pair]
+        times = duration(ours_s), pair[1], duration(theirs_s)
+        return plan.WORKS[pair[0]], *times, f"{theirs_s / ours_s:.1f}x"
+
+    pairs = sorted(quickest_s, key=lambda pair: list(plan.WORKS).index(pair[0]))
+    return table(("Work", "Time", "Peer", "Its time", "Ratio"), pairs, cells)

@@ -76,10 +76,9 @@ def check_wavelet(wavelet: object, level: int) -> Any:
     return pywt.Wavelet(wavelet)
 
 
-def check_bands(bands: Sequence[ArrayLike], channels: int, lengths: Sequence[int]) -> list[Floats]:
-    if len(bands) != len(lengths):
-        raise ValueError(f"coefficients must be {len(lengths)} bands, not {len(bands)}")
-    return [check_shape("a band", band, channels, lengths[n]) for n, band in enumerate(bands)]
+def check_band_count(bands: Sequence[ArrayLike], count: int) -> None:
+    if len(bands) != count:
+        raise ValueError(f"coefficients must be {count} bands, not {len(bands)}")
 
 
 def check_sections(sections: ArrayLike) -> Floats:

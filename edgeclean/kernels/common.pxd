@@ -23,5 +23,6 @@ cdef float *floats(array) except? NULL
 cdef new_floats(shape)
 cdef plain(array, dtype)
 cdef as_float32(array)
+cdef checked_floats(name, values, Py_ssize_t rows, Py_ssize_t columns)
 cdef first_samples(rows)
 cdef less_offsets(rows, offsets)

@@ -6,12 +6,14 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport isfinite
 from libc.stdlib cimport getenv
 
+from edgeclean.core.tables cimport Table, look
+
 import numpy as np
 
 from edgeclean.core.arrays import check_shape
 
 # Looked up once: on a small block, finding these costs as much as the C.
-cdef object uninitialised = np.empty, contiguous = np.ascontiguousarray
+cdef object ndarray = np.ndarray, uninitialised = np.empty, contiguous = np.ascontiguousarray
 cdef object FLOAT32 = np.dtype(np.float32), FLOAT64 = np.dtype(np.float64)
 
 cdef extern from "edgeclean.h" nogil:
@@ -72,6 +74,15 @@ cdef plain(array, dtype):
 
 cdef as_float32(array):
     return plain(array, FLOAT32)
+
+
+cdef checked_floats(name, values, Py_ssize_t rows, Py_ssize_t columns):
+    """Most arrays are already as C wants them, which is much quicker to see than to ensure."""
+    cdef Table table
+    if type(values) is ndarray and values.dtype is FLOAT32 and look(&table, values, c"f") == 2:
+        if table.rows == rows and table.columns == columns and values.flags.c_contiguous:
+            return values
+    return as_float32(check_shape(name, values, rows, columns))
 
 
 cdef first_samples(rows):

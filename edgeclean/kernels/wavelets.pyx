@@ -1,7 +1,11 @@
 # cython: auto_pickle=False, embedsignature=True
 """Wavelet transforms and shrinkage, over csrc/wavelets/."""
 
-from edgeclean.kernels.common cimport Kernel, as_float32, chosen_path, ec_path, floats, new_floats
+from libc.string cimport memcpy
+
+from edgeclean.kernels.common cimport (
+    Kernel, as_float32, checked_floats, chosen_path, ec_path, floats, new_floats,
+)
 
 import numpy as np
 
@@ -63,7 +67,7 @@ cdef class Swt(WaveletKernel):
 
     def forward(self, x):
         """An array of bands: [approximation, coarsest detail, ..., finest detail]."""
-        x = as_float32(check_shape("x", x, self.channels, self.samples))
+        x = checked_floats("x", x, self.channels, self.samples)
         coefficients = new_floats(self.shape)
         cdef float *x_at = floats(x)
         cdef float *coefficients_at = floats(coefficients)
@@ -95,7 +99,7 @@ cdef class Dwt(WaveletKernel):
 
     def forward(self, x):
         """A list of bands: [approximation, coarsest detail, ..., finest detail]."""
-        x = as_float32(check_shape("x", x, self.channels, self.samples))
+        x = checked_floats("x", x, self.channels, self.samples)
         packed = new_floats(len(self.packed))
         cdef float *x_at = floats(x)
         cdef float *packed_at = floats(packed)
@@ -109,11 +113,15 @@ cdef class Dwt(WaveletKernel):
         return bands
 
     def inverse(self, coefficients):
-        bands = checks.check_bands(coefficients, self.channels, self.lengths)
-        np.concatenate(bands, axis=None, out=self.packed)
+        checks.check_band_count(coefficients, len(self.lengths))
+        cdef float *packed_at = floats(self.packed)
+        cdef Py_ssize_t length, at = 0
+        for band, length in zip(coefficients, self.lengths):
+            band = checked_floats("a band", band, self.channels, length)
+            memcpy(packed_at + at, floats(band), self.channels * length * sizeof(float))
+            at += self.channels * length
         x = new_floats((self.channels, self.samples))
         cdef float *x_at = floats(x)
-        cdef float *packed_at = floats(self.packed)
         with nogil:
             ec_dwt_inverse(self.kernel, packed_at, x_at)
         return x

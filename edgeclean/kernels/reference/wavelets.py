@@ -9,7 +9,7 @@ import pywt
 from numpy.typing import ArrayLike
 
 from edgeclean.core.arrays import Floats, check_shape, check_size
-from edgeclean.kernels.checks import check_bands, check_wavelet
+from edgeclean.kernels.checks import check_band_count, check_wavelet
 
 MAX_STEPS, SETTLED, SHIFT = 40, 0.01, 6 / 7  # of the shrinkage, as in the C kernel
 
@@ -56,7 +56,11 @@ class Dwt(_Transform):
         lengths = [self.samples]
         for _ in range(self.level):
             lengths.append((lengths[-1] + self._wavelet.dec_len - 1) // 2)
-        bands = check_bands(coefficients, self.channels, [lengths[-1], *lengths[:0:-1]])
+        check_band_count(coefficients, len(lengths))
+        bands = [
+            check_shape("a band", band, self.channels, length)
+            for band, length in zip(coefficients, [lengths[-1], *lengths[:0:-1]], strict=True)
+        ]
         padded: Floats = pywt.waverec([band.astype(np.float64) for band in bands], self._wavelet)
         return padded[:, : self.samples]
 
