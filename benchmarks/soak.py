@@ -1,6 +1,7 @@
 """Runs the gateway for a simulated day of random faults, and accounts for every sample.
 
-An emulated Cyton on a pseudo-terminal feeds the real driver, loop and outputs. The status is 1 if
+An emulated Cyton on a pseudo-terminal feeds the real driver, loop, default method and outputs.
+Seven channels have simulated EEG, and the last tells each sample's true number. The status is 1 if
 a check fails.
 """
 
@@ -21,19 +22,23 @@ from pathlib import Path
 import numpy as np
 
 from edgeclean import FrameDecoder
-from edgeclean.core.stream import Flag
+from edgeclean.core.montage import OPENBCI_CHANNELS
+from edgeclean.core.stream import CLOCK_SET, Flag
 from edgeclean.gateway import loop, service
 from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
-from edgeclean.methods.none import NoCleaning
+from edgeclean.methods.adaptive import Adaptive
 from edgeclean.protocols.cyton_board import CytonBoard
 from edgeclean.sinks import SINKS
 from edgeclean.sinks.base import Sink
+from edgeclean.sources.demo.simulator import Simulator
 from edgeclean.system.clock import Clock
 from edgeclean.system.ports import PseudoTerminal
 
 TRUE_RATE_HZ = 250.02
-TICK_WRAP = 100_000  # a sample's microvolts are its true number, up to this
+TICK_WRAP = 100_000  # the last channel's microvolts count up to this
+EEG_SAMPLES = 75_000  # which then repeat
+MOST_REMOVED_UV = 1000
 FIRST_WEIGHING_S, WEIGH_EVERY_S = 9, 30  # the delay lines have filled, and no fault has come
 CALM_S = 10  # after each fault
 LONGEST_FAULTS_S = {
@@ -60,6 +65,7 @@ class World(Clock):
         self.seconds, self.wall_offset_s, self.tick = 0.0, 1.8e9, 0
         self.terminal, self.board = PseudoTerminal(folder / "dongle"), CytonBoard(daisy=False)
         self.wire = b""
+        self.eeg = Simulator(250, OPENBCI_CHANNELS[:7], seed).take(EEG_SAMPLES).recorded
         self.fault, self.faults, self.fault_every_s = None, Counter(), fault_every_s
         # The first draws load NumPy's code for them, which must not count as the gateway's growth.
         self.ended_s, self.change_s = 0, CALM_S + self.random.exponential(self.random.uniform())
@@ -83,7 +89,8 @@ class World(Clock):
             self.end_fault() if self.fault else self.begin_fault()
         ticks = np.arange(self.tick, math.floor(self.seconds * TRUE_RATE_HZ))
         self.tick += len(ticks)
-        packets = self.board.packets(np.tile(ticks % TICK_WRAP, (8, 1)), np.ones((3, len(ticks))))
+        samples = np.vstack([self.eeg[:, ticks % EEG_SAMPLES], ticks % TICK_WRAP])
+        packets = self.board.packets(samples, np.ones((3, len(ticks))))
         if self.fault == "unplugged":
             return
         commands = self.terminal.read()
@@ -126,7 +133,7 @@ class World(Clock):
                         self.received[name] += len(frame.flags)
 
 
-class FaultyMethod(NoCleaning):
+class FaultyMethod(Adaptive):
     def process(self, block):
         if world.fault == "method raises":
             raise ArithmeticError
@@ -155,7 +162,7 @@ class Audit:
     def __init__(self):
         self.next_sample, self.last_s, self.outages = 0, -math.inf, 0
         self.offset = None
-        self.out_of_order = self.misnumbered = self.worst_slip = 0
+        self.out_of_order = self.misnumbered = self.worst_slip = self.most_removed_uv = 0
         self.resident_kb = array("i")
 
     def observe(self, raw, cleaned):
@@ -163,9 +170,14 @@ class Audit:
         if not len(cleaned):
             return
         self.out_of_order += cleaned.first_sample < self.next_sample
-        self.out_of_order += bool((np.diff(cleaned.times_s, prepend=self.last_s) <= 0).any())
+        goes_back = np.diff(cleaned.times_s, prepend=self.last_s) <= 0
+        for note in cleaned.annotations:
+            goes_back[cleaned.index_of(note)] &= not note.text.startswith(CLOCK_SET)
+        self.out_of_order += goes_back.any()
         self.next_sample, self.last_s = cleaned.first_sample + len(cleaned), cleaned.times_s[-1]
-        offsets = np.rint(cleaned.samples[0]) - np.arange(cleaned.first_sample, self.next_sample)
+        removed_uv = np.abs(raw.samples - cleaned.samples).max()
+        self.most_removed_uv = np.maximum(self.most_removed_uv, removed_uv)
+        offsets = np.rint(raw.samples[-1]) - np.arange(cleaned.first_sample, self.next_sample)
         measured = offsets[cleaned.flags & int(Flag.BRIDGED) == 0] % TICK_WRAP
         for offset, _ in itertools.groupby(measured.tolist()):
             if self.offset is not None and offset != self.offset:
@@ -211,15 +223,18 @@ def report(health, audit):
         f"{health.uncleaned_samples} uncleaned"
     )
     print(f"{health.source.reconnects} reconnections, at worst {audit.worst_slip:g} samples off")
+    print(f"zones: {health.zones}; at most {audit.most_removed_uv:.0f} uV removed")
     resident_kb = audit.resident_kb
     print("resident kB, hourly from the start:", *resident_kb[:: 3600 // WEIGH_EVERY_S])
     print(f"from {min(resident_kb)} to {max(resident_kb)} kB")
     checks = {
-        "numbers and times only rise": not audit.out_of_order,
+        "numbers only rise, and so do times unless the clock is set": not audit.out_of_order,
         "numbers are exact between reconnections": not audit.misnumbered,
         "every loss is bridged or missed": (
             health.source.lost_samples == health.bridged_samples + health.missed_samples
         ),
+        "blinks are removed": health.zones.get("blink", 0) > world.seconds / 20,
+        "no estimate runs away": audit.most_removed_uv < MOST_REMOVED_UV,
         "memory is flat within 1 MB": max(resident_kb) - min(resident_kb) < 1000,
     }
     for name, output in zip(("udp", "pty", "disk"), health.outputs, strict=True):

@@ -1,7 +1,7 @@
 """What a board runs before it switches to a release: the C against the reference, in seconds."""
 
+import json
 import sys
-from collections.abc import Callable
 
 import numpy as np
 import serial  # noqa: F401 (that it loads is the test)
@@ -9,40 +9,53 @@ from numpy.typing import ArrayLike
 
 import edgeclean
 from edgeclean import kernels
+from edgeclean.core.stream import Block
 from edgeclean.kernels import native, reference
-from edgeclean.kernels.backend import Backend
+from edgeclean.profiling.workloads import KERNELS, RATE_HZ, mixture
+from edgeclean.protocols import cyton, gui_json
+from edgeclean.recordings._cells import Cells
 from edgeclean.sources.demo.simulator import Simulator
 
-RATE_HZ, SAMPLES = 250, 2048
-CHANNELS = ("Fp1", "Fp2", "C3", "C4")
+CHANNELS, SAMPLES = ("Fp1", "Fp2", "C3", "C4"), 2048
 
 
-def compare(name: str, compute: Callable[[Backend], ArrayLike], tolerance: float) -> None:
-    found, wanted = np.asarray(compute(native)), np.asarray(compute(reference))
-    error, size = np.linalg.norm(found - wanted), np.linalg.norm(wanted)
+def compare(name: str, found: ArrayLike, wanted: ArrayLike, tolerance: float) -> None:
+    error, size = np.linalg.norm(np.subtract(found, wanted)), np.linalg.norm(np.asarray(wanted))
     if not error < tolerance * size:  # NaN fails, and so does a result of nothing
         sys.exit(f"{name} is off by {error:.3g} in {size:.3g}; build the bundle again")
 
 
-def main() -> None:
+def check_kernels() -> None:
+    x = mixture(len(CHANNELS))
+    for name, workload in KERNELS.items():
+        results = (workload.prepare(backend, x)() for backend in (native, reference))
+        for found, wanted in zip(*results, strict=True):
+            compare(name, found, wanted, 4 * workload.tolerance)  # which is of the peak
+
+
+def check_cleaning() -> None:
     recorded = Simulator(RATE_HZ, CHANNELS).take(SAMPLES).recorded
-    x = recorded - recorded.mean(axis=1, keepdims=True)
-    shape = len(CHANNELS), SAMPLES
-    mixture = (np.eye(len(x)) + 0.3) @ np.random.default_rng(0).laplace(size=shape)
+    found, wanted = (
+        recorded - edgeclean.clean(recorded, RATE_HZ, CHANNELS, backend=backend).samples
+        for backend in ("native", "reference")
+    )
+    compare("cleaning", found, wanted, 5e-2)
 
-    def removed(backend: Backend) -> ArrayLike:
-        name = "native" if backend is not reference else "reference"
-        return recorded - edgeclean.clean(recorded, RATE_HZ, CHANNELS, backend=name).samples
 
-    def unmixing(backend: Backend) -> ArrayLike:
-        ica = backend.FastICA(*shape, mode="deflation", contrast="cube")  # as the methods run it
-        return abs(ica.fit(mixture).unmixing)
+def check_formats() -> None:
+    """A Cyton's packets in, JSON out, and a line of a table."""
+    counts, parser = np.rint(1000 * mixture(8, 5).astype(float)), cyton.Parser(daisy=False)
+    rows = parser.feed(cyton.encode(0, counts, None))
+    block = Block(0, rows.counts / 8, rows.aux, np.zeros(len(rows)), np.zeros(len(rows), np.uint8))
+    compare("a datagram", json.loads(gui_json.encode(block)[0])["data"], counts / 8, 1e-12)
+    values = Cells(",", ".", 2, [0, 1], []).read(["-1.5, 2e3\n"])[0]
+    compare("a table", values, [[-1.5], [2e3]], 1e-12)
 
-    compare("Swt", lambda backend: backend.Swt(*shape, "db4", 4).forward(x), 1e-4)
-    compare("Dwt", lambda backend: np.hstack(backend.Dwt(*shape, "db4", 4).forward(x)), 1e-4)
-    compare("Kurtosis", lambda backend: backend.Kurtosis(*shape).update(x), 1e-3)
-    compare("FastICA", unmixing, 2e-2)
-    compare("cleaning", removed, 5e-2)
+
+def main() -> None:
+    check_kernels()
+    check_cleaning()
+    check_formats()
     print(f"passed on {kernels.vector_path()}")
 
 

@@ -89,6 +89,23 @@ def _smooth(kernels: Backend, x: Floats) -> Call:
     return lambda: [kernels.smooth(x, 12)]
 
 
+def _measures(kernels: Backend, x: Floats) -> Call:
+    """With `_shaping`, what the published methods do to every epoch."""
+    measures = kernels.deviation, kernels.mean_square, kernels.excess_kurtosis, kernels.otsu
+    return lambda: [*(of(x) for of in measures), kernels.mix(kernels.covariance(x, x), x)]
+
+
+def _shaping(kernels: Backend, x: Floats) -> Call:
+    weights, levels = np.ones(x.shape[1]), np.full(len(x), 20.0)
+    return lambda: [
+        kernels.detrend(x),
+        kernels.slope(x, 12),
+        kernels.less_baseline(x, weights, 125),
+        kernels.confine(x, kernels.hard_threshold(x, levels) != 0, 25),
+        kernels.limit(x[:, ::-1], x, levels),
+    ]
+
+
 def _kurtosis(kernels: Backend, x: Floats) -> Call:
     kurtosis, block = kernels.Kurtosis(*_size(x)), x[:, :BLOCK_SAMPLES].copy()
     kurtosis.update(x)
@@ -112,6 +129,8 @@ KERNELS = {
     "DWT": Workload(_dwt, 1e-5),
     "SURE shrinkage": Workload(_sure, 1e-3),
     "moving average": Workload(_smooth, 1e-5),
+    "measures of an epoch": Workload(_measures, 1e-4),
+    "shaping of an epoch": Workload(_shaping, 1e-4),
     "kurtosis": Workload(_kurtosis, 1e-4, streams=True),
     "filter": Workload(_filter, 1e-4),
 }

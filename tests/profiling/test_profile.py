@@ -7,7 +7,9 @@ from helpers import simulate, write_gui_text
 
 from edgeclean import kernels
 from edgeclean.cli import main
+from edgeclean.deploy import selftest
 from edgeclean.kernels import native
+from edgeclean.kernels.backend import Backend
 from edgeclean.kernels.common import compiler
 from edgeclean.methods import METHODS
 from edgeclean.profiling import machine, measure, saved, workloads
@@ -148,3 +150,25 @@ def test_a_raspberry_pi_is_named_with_its_core(tmp_path, monkeypatch):
         (tmp_path / name).write_text(text)
         monkeypatch.setattr(machine, name, tmp_path / name)
     assert machine.describe().cpu.startswith("Raspberry Pi 4 Model B Rev 1.4, Cortex-A72, ")
+
+
+def test_the_workloads_use_every_kernel():
+    used = set()
+
+    class Watched:
+        def __getattr__(self, name):
+            used.add(name)
+            return getattr(native, name)
+
+    for workload in workloads.KERNELS.values():
+        workload.prepare(Watched(), workloads.mixture())()
+    members = {name for name, member in vars(Backend).items() if isinstance(member, property)}
+    assert members - used == {"AdaptiveFilter"}  # which is profiled as a method
+
+
+def test_the_self_test_passes_and_catches_a_wrong_kernel(monkeypatch, capsys):
+    selftest.main()
+    assert capsys.readouterr().out.startswith("passed")
+    monkeypatch.setattr(native, "slope", lambda x, half, right=native.slope: 1.01 * right(x, half))
+    with pytest.raises(SystemExit, match="shaping of an epoch is off"):
+        selftest.main()
