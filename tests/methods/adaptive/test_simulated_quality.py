@@ -105,6 +105,15 @@ def test_endless_blinking_does_not_become_background():
     assert gain_db(simulation, cleaned(simulation.recorded), after_s=40) > FLOOR_DB
 
 
+def test_the_map_follows_a_headset_that_slips_after_many_blinks():
+    times_s = np.arange(600 * RATE) / RATE
+    blinks_uv = 250 * np.sin(np.pi * np.minimum(1, times_s % 1 / 0.3)) ** 2
+    ocular = np.outer([1, 1, 0.2, 0.2, 0.1, 0.1, 0, 0], blinks_uv)
+    ocular[0, at(400, 600)] *= 0.6
+    simulation = Simulation(simulate(600).clean, ocular, [])
+    assert gain_db(simulation, cleaned(simulation.recorded), after_s=580) > 18
+
+
 def test_faint_first_events_do_not_make_real_blinks_look_wild():
     simulation = Simulation(wearer().clean, wearer().ocular * np.where(TIMES_S < 22, 0.15, 1), [])
     assert gain_db(simulation, cleaned(simulation.recorded), after_s=23) > FLOOR_DB

@@ -50,6 +50,21 @@ def test_a_gross_movement_is_flagged():
     assert not cleaner.uncleaned[at(30, 60)].any()
 
 
+def test_swings_that_outgrow_any_eye_meet_the_ceiling_and_are_flagged():
+    size_uv = 200 * 100 ** (TIMES_S / 60)
+    x = with_vertical(size_uv * np.sin(np.pi * np.minimum(1, TIMES_S % 2 / 0.4)) ** 2).recorded
+    result = edgeclean.clean(x, RATE, CYTON)
+    assert np.abs(x - result.samples).max() < 5000
+    assert result.uncleaned[at(50, 60)].any()
+    assert not result.uncleaned[at(2, 30)].any()
+
+
+def test_a_held_gaze_is_gone_within_ten_seconds():
+    x = with_vertical(300 * np.clip((TIMES_S - 20) / 0.05, 0, 1)).recorded
+    changed = (edgeclean.clean(x, RATE, CYTON).samples != x).any(axis=0)
+    assert 25 < TIMES_S[changed].max() < 30
+
+
 @pytest.mark.parametrize(("size_uv", "rise_s"), [(150, 0.05), (600, 0.4)], ids=["gaze", "closing"])
 def test_eyes_that_move_and_stay_are_let_go_slowly_and_wholly(size_uv, rise_s):
     x = with_vertical(size_uv * np.clip((TIMES_S - 20) / rise_s, 0, 1)).recorded
