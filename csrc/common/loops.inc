@@ -16,8 +16,7 @@ enum { TILE_SUMS = REGISTERS / 2, TILE_ROWS = 4, TILE_COLUMNS = TILE_SUMS / TILE
 
 /* ---- Matrices ---- */
 
-TILE void mix_tile(float *out, ec_matrix m, const float *in, size_t padded, int rows,
-              int vectors) {
+TILE void mix_tile(float *out, ec_matrix m, const float *in, size_t padded, int rows, int vectors) {
     vec sums[TILE_SUMS];
     for (int s = 0; s < rows * vectors; s++)
         sums[s] = vec_all(0);
@@ -66,7 +65,7 @@ static void mix(float *out, ec_matrix m, const float *in, int padded) {
 enum { STRETCH = 128 * LANES };
 
 TILE void correlate_tile(float *out, int out_step, const float *a, const float *b, size_t padded,
-                    int a_rows, int b_rows) {
+                         int a_rows, int b_rows) {
     double totals[TILE_COLUMNS][TILE_ROWS] = {{0}};
     for (size_t start = 0; start < padded; start += STRETCH) {
         size_t stop = start + STRETCH < padded ? start + STRETCH : padded;
@@ -89,7 +88,7 @@ TILE void correlate_tile(float *out, int out_step, const float *a, const float *
 }
 
 TILE void correlate_rows(float *out, int out_step, const float *a, int a_rows, const float *b,
-                    int b_rows, size_t padded) {
+                         int b_rows, size_t padded) {
     int k = 0;
     for (; k + TILE_ROWS <= b_rows; k += TILE_ROWS)
         correlate_tile(out + k, out_step, a, b + k * padded, padded, a_rows, TILE_ROWS);
@@ -175,8 +174,8 @@ static float apply_cube(float *y, int padded) {
 
 /* ---- Filters ---- */
 
-TILE void fir_tile(float *const *out, int at, const float *in, const int *offsets, const float *taps,
-              int count, int filters, int vectors) {
+TILE void fir_tile(float *const *out, int at, const float *in, const int *offsets,
+                   const float *taps, int count, int filters, int vectors) {
     vec sums[TILE_SUMS];
     for (int s = 0; s < filters * vectors; s++)
         sums[s] = vec_all(0);
