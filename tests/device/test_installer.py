@@ -76,7 +76,7 @@ def test_refusals_leave_the_gateway_undisturbed(board, own_bundle, bundle_for):
     foreign = bundle_for("armhf" if targets.host_arch() != "armhf" else "arm64")
     for packed, config, reason in [
         (foreign, None, f"the bundle is for {foreign.arch} and this system is {own_bundle.arch}"),
-        (with_wrong_kernel(own_bundle), None, "the self-test failed: Swt is off"),
+        (with_wrong_kernel(own_bundle), None, "the self-test failed: SWT is off"),
         (own_bundle, 'sorce = "demo"', "did you mean source?"),
     ]:
         status, line = board.install(packed, config=config)
