@@ -30,7 +30,8 @@ cdef inline char *put_text(char *out, const char *text) noexcept:
 cdef inline char *put_digits(char *out, uint32_t value, int digits) noexcept:
     cdef int place
     for place in range(digits - 1, -1, -1):
-        out[place], value = c"0" + value % 10, value // 10
+        # With a plain 10, Cython divides as a long, which has only 31 bits on ARMv7 and Windows.
+        out[place], value = c"0" + value % 10u, value // 10u
     return out + digits
 
 
