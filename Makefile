@@ -39,6 +39,7 @@ build/trixie.tar: tests/device/debian-root.sh
 build/$(EARLIER_RELEASE)/built: | .venv/installed
 	mkdir -p $(@D)
 	git archive $(EARLIER_RELEASE) | tar -x -C $(@D)
+	.venv/bin/pip install --quiet --disable-pip-version-check 'setuptools>=77'
 	cd $(@D) && "$(CURDIR)/.venv/bin/python" setup.py --quiet build_ext --inplace
 	touch $@
 
