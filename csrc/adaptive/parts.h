@@ -156,6 +156,7 @@ typedef struct {
     float labels[LABELS]; /* twice a probability, less 1 */
 } ec_network;
 
+/* What one head asks of each source in a hop: source = hold * source + step. */
 typedef struct {
     float holds[HOP][EC_SOURCES], steps[HOP][EC_SOURCES];
 } ec_head;

@@ -20,8 +20,8 @@ static float middle_of(float *values, int count) {
             above += value > pivot;
         }
         if (rank < below) {
-            float *const free = values;
-            values = lower, lower = free, count = below;
+            float *const spent = values;
+            values = lower, lower = spent, count = below;
         } else if (rank >= count - above) {
             rank -= count - above, count = above;
         } else {

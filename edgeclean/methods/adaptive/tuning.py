@@ -22,7 +22,7 @@ TUNING = Tuning(
     # Nothing is estimated before this.
     warm_up_hops=32,
     # A frame this far above the background is weighted down, and shows its map by itself.
-    # The limiter takes it for the background's reach.
+    # The limiter counts a deflection with up to this many times the variance as background.
     outlier_ratio=3,
     # The background is learned anew when this share of the frames are outliers.
     restart_share=0.7,
