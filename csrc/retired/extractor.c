@@ -6,7 +6,7 @@
  * channel z stands the row of iz, so real weights on the rows are complex weights on the channels,
  * and the real whitener serves. A white row has E|y|^2 = 2. */
 #include "../common/directions.h"
-#include "whitener.h"
+#include "../ica/whitener.h"
 
 struct ec_extractor {
     ec_extractor_config config;

@@ -1,4 +1,0 @@
-/* The ec_tracker functions. */
-#include "tracker/tracker.c"
-
-#include "tracker/gaze.c"
