@@ -1,11 +1,12 @@
 PYTHON ?= python3
 NATIVE_SOURCES := setup.py pyproject.toml \
     $(wildcard csrc/*.[ch] csrc/*/*.[ch] csrc/*/*.inc csrc/flags.txt edgeclean/*/*.pyx edgeclean/*/*.pxd)
-C_SOURCES := $(shell find benchmarks csrc edgeclean tests -name '*.[ch]' -o -name '*.inc' | grep -v released/)
+C_SOURCES := $(shell find benchmarks csrc device edgeclean tests -name '*.[ch]' -o -name '*.inc' | grep -v -e released/ -e csrc/weights.c)
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wvla -Werror
+PYTORCH := $(shell grep -o 'torch==[0-9.]*' pyproject.toml)
 EARLIER_RELEASE := d50842f
 
-.PHONY: demo test test-packaging test-device test-arm test-tools test-boot bench lint clean
+.PHONY: demo test test-packaging test-training test-device test-arm test-tools test-boot bench lint clean
 
 demo: .venv-demo/installed
 	@echo "Cleaning 15 s of simulated EEG in real time. Each line is something that was removed."
@@ -17,6 +18,12 @@ test: .venv/installed
 # It builds and installs a wheel, so it needs the package index.
 test-packaging: .venv/installed
 	.venv/bin/python -m pytest -m packaging
+
+# It adds PyTorch to the environment, which nothing else needs.
+test-training: .venv/installed
+	.venv/bin/pip install --quiet --disable-pip-version-check '$(PYTORCH)'
+	.venv/bin/mypy --strict training
+	.venv/bin/python -m pytest tests/training
 
 # Two halves of about the same length, side by side.
 test-device: .venv/installed
@@ -60,7 +67,7 @@ lint: .venv/installed
 	for source in csrc/*.c; do $(CC) -std=c11 -O2 $(C_WARNINGS) -c $$source -o /dev/null || exit; done
 
 clean:
-	rm -rf .venv .venv-demo .venv-bench build csrc/build dist *.egg-info edgeclean/*/*.so
+	rm -rf .venv .venv-demo .venv-bench build csrc/build device/firmware/build dist *.egg-info edgeclean/*/*.so
 
 .venv/installed: EXTRAS = [test,lint]
 .venv-bench/installed: EXTRAS = [bench]

@@ -1,6 +1,7 @@
 """Scores eye events on the cases of docs/quality.md: python benchmarks/events.py FOLDER"""
 
 import argparse
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -8,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import quality
+import raw
 from scipy import signal
 
 import edgeclean
 
 BLOCK_S, TOLERANCE_S = 0.02, 0.15
+SWITCH = Path(__file__).parents[1] / "docs/examples/blink_switch.py"
 LEAST_BLINK_UV, WIDEST_BLINK_S = 50, 0.5
 
 
@@ -61,6 +64,16 @@ def recordings(folder: Path) -> Iterator[tuple[str, Case]]:
         yield name[5:], Case(case["recorded"], int(case["rate"]), case["channels"].tolist(), truth)
 
 
+def raw_recordings(folder: Path, montage: str) -> Iterator[Case]:
+    """Only their large saccades are marked, so most of the others are real too."""
+    for cap, (blinks, saccades) in raw.stored(folder, "adult"):
+        names, reference = raw.MONTAGES[montage]
+        truth = [(sample / cap.rate_hz, "blink") for sample in blinks.samples]
+        truth += [(sample / cap.rate_hz, "horizontal") for sample in saccades.samples]
+        recorded = raw.leads_of(cap, names, reference) @ cap.samples
+        yield Case(recorded, round(cap.rate_hz), list(names), truth)
+
+
 def told(case: Case) -> Iterator[tuple[edgeclean.Event, float]]:
     """Each event, and how much signal had come when it was told."""
     cleaner, block = edgeclean.Cleaner(case.rate, case.names), round(BLOCK_S * case.rate)
@@ -87,6 +100,18 @@ def score(cases: Iterable[Case], kind: str = "blink") -> dict[str, float]:
     }
 
 
+def switchings_in_ten_minutes(cases: Iterable[Case]) -> float:
+    """How often docs/examples/blink_switch.py fires, with its own numbers."""
+    numbers = re.search(r"BLINKS, LONGEST_GAP_S = (.*), (.*)", SWITCH.read_text())
+    switchings, seconds = 0, 0.0
+    for case in cases:
+        times_s = np.array([event.time for event, _ in told(case) if event.kind == "blink"])
+        trains = np.split(times_s, np.flatnonzero(np.diff(times_s) >= float(numbers[2])) + 1)
+        switchings += sum(len(train) >= int(numbers[1]) for train in trains)
+        seconds += case.recorded.shape[1] / case.rate
+    return 600 * switchings / seconds
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -102,6 +127,12 @@ def main() -> None:
             for name in ("cyton8", "daisy16")
         }
     )
+    for kind in ("blink", "horizontal"):
+        quality.print_table(
+            {name: score(raw_recordings(folder, name), kind) for name in raw.MONTAGES}
+        )
+    switchings = switchings_in_ten_minutes(everyday(folder, quality.OFFICE))
+    print(f"office work sets off the blink switch {switchings:.1f} times in ten minutes")
 
 
 if __name__ == "__main__":

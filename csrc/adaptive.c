@@ -1,9 +1,17 @@
-/* The default method. */
-#include "adaptive/background.c"
+/* The default method, in the order of adaptive/parts.h. */
+// clang-format off
 #include "adaptive/bands.c"
+#include "adaptive/background.c"
+#include "adaptive/solver.c"
+#include "adaptive/maps.c"
 #include "adaptive/beamformer.c"
 #include "adaptive/features.c"
-#include "adaptive/limiter.c"
-#include "adaptive/maps.c"
 #include "adaptive/network.c"
+#include "adaptive/events.c"
+#include "adaptive/limiter.c"
+#include "adaptive/hop.c"
+#include "adaptive/delay_line.c"
+#include "adaptive/names.c"
+#include "adaptive/private_filter.c"
+#include "adaptive/wearer.c"
 #include "adaptive/stream.c"

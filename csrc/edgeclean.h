@@ -1,4 +1,5 @@
-/* edgeclean's signal-processing kernels. C11 and libm, nothing else.
+/* edgeclean: ec_cleaner, which takes the eyes out of EEG, and then the signal-processing kernels
+ * of the published methods. C11 and libm, nothing else.
  *
  * Every kernel has the same life:
  *
@@ -7,8 +8,8 @@
  *     ec_x_verb(x, ...);                      no allocation, global state or I/O
  *
  * The caller owns `memory`, must not move it, and frees it when done. One thread uses a kernel at
- * a time. Signals are row-major float32, [channels][samples]; take a large offset out before the
- * cast. Inputs and outputs do not overlap unless a comment allows it.
+ * a time. Signals are row-major float32, [channels][samples]; but for ec_cleaner, take a large
+ * offset out before the cast. Inputs and outputs do not overlap unless a comment allows it.
  */
 #ifndef EDGECLEAN_H
 #define EDGECLEAN_H
@@ -26,6 +27,40 @@ enum { EC_MAX_CHANNELS = 256, EC_MAX_SAMPLES = 1 << 26, EC_MAX_LEVEL = 20 };
 /* Which inner loops a kernel runs. Zero, the default, is the fastest that this CPU has. */
 typedef enum { EC_PATH_BEST, EC_PATH_PORTABLE } ec_path;
 const char *ec_path_name(ec_path path); /* "neon", "avx2" or "portable" */
+
+/* ---- The cleaner: EEG in, and the same EEG out without its blinks and eye movements. ---- */
+
+typedef struct ec_cleaner ec_cleaner;
+typedef struct {
+    int channels;
+    float rate_hz;            /* 50 to 20,000 */
+    float delay_s;            /* 0.2 cleans best, and 0.05 suits closed loops; less can do harm */
+    const char *const *names; /* [channels], such as "Fp1" or "Fp1-F7"; read by init. May be NULL */
+    ec_path path;
+} ec_cleaner_config;
+typedef struct {
+    int blinks;   /* found in this call, each about 0.1 s after its peak, whatever the delay */
+    int unjudged; /* of the samples written: while warming up, in a gross fault, or not finite */
+} ec_cleaner_report;
+
+size_t ec_cleaner_size(const ec_cleaner_config *config);
+ec_cleaner *ec_cleaner_init(void *memory, const ec_cleaner_config *config);
+int ec_cleaner_delay(const ec_cleaner *cleaner); /* by how many samples the output lags */
+/* Takes any number of samples in microvolts, offset and all, and writes as many. out may be in. */
+ec_cleaner_report ec_cleaner_process(ec_cleaner *cleaner, const float *in, float *out, int samples);
+
+/* What it has learned about the wearer: 708 bytes for 8 channels, the same on every processor.
+ * Load that after init, and cleaning starts at once. Bytes that are refused change nothing. */
+typedef enum {
+    EC_WEARER_LOADED,
+    EC_WEARER_DAMAGED,
+    EC_WEARER_TOO_NEW,
+    EC_WEARER_OTHER_CHANNELS
+} ec_wearer_status;
+
+size_t ec_cleaner_wearer_size(const ec_cleaner *cleaner);
+void ec_cleaner_save_wearer(const ec_cleaner *cleaner, void *bytes);
+ec_wearer_status ec_cleaner_load_wearer(ec_cleaner *cleaner, const void *bytes, size_t size);
 
 /* ---- Whitening: white = whitening * (x - mean) has unit covariance and `rank` rows. ---- */
 
@@ -98,24 +133,6 @@ ec_constrained *ec_constrained_init(void *memory, const ec_constrained_config *c
  * earlier ones. The report's rank counts the sources. Writes as FastICA does. */
 ec_ica_report ec_constrained_fit(ec_constrained *ica, const float *x, const float *maps, int count,
                                  float *unmixing, float *mixing);
-
-/* ---- Extraction of complex sources, circular or not, by their kurtosis. ---- */
-
-typedef struct ec_extractor ec_extractor;
-typedef struct {
-    int channels, samples; /* complex ones */
-    int sources;           /* the most to extract */
-    int max_iterations;    /* for each source */
-    float tolerance;       /* as FastICA's */
-    ec_path path;
-} ec_extractor_config;
-
-size_t ec_extractor_size(const ec_extractor_config *config);
-ec_extractor *ec_extractor_init(void *memory, const ec_extractor_config *config);
-/* Takes z[channels][2][samples], each real part before its imaginary part. Writes
- * sources[rank][2][samples], of unit variance, and their normalised kurtosis[rank]. */
-ec_ica_report ec_extractor_fit(ec_extractor *extractor, const float *z, float *sources,
-                               float *kurtosis);
 
 /* ---- Mutual information in nats, by Darbellay and Vajda's adaptive partitioning. ---- */
 
@@ -191,7 +208,35 @@ ec_sos *ec_sos_init(void *memory, const ec_sos_config *config);
 void ec_sos_reset(ec_sos *sos);
 void ec_sos_process(ec_sos *sos, const float *x, int samples, float *y); /* y may be x */
 
-/* ---- A Kalman tracker of a vertical and a horizontal ocular source. No method uses it. ----
+/* ---- Small symmetric matrices. Both functions overwrite a[n][n]. ---- */
+
+/* Eigenvalues, largest first, with an eigenvector in each row of vectors[n][n]. */
+void ec_eigh(float *a, int n, float *values, float *vectors);
+/* Replaces each row of b[rows][n] with the x of a x = b. False unless a is positive definite. */
+bool ec_solve(float *a, int n, float *b, int rows);
+
+/* ==== Retired. The rest is kept working for earlier programs, and a new one needs none of it. ====
+ */
+
+/* ---- Extraction of complex sources, circular or not, by their kurtosis. ---- */
+
+typedef struct ec_extractor ec_extractor;
+typedef struct {
+    int channels, samples; /* complex ones */
+    int sources;           /* the most to extract */
+    int max_iterations;    /* for each source */
+    float tolerance;       /* as FastICA's */
+    ec_path path;
+} ec_extractor_config;
+
+size_t ec_extractor_size(const ec_extractor_config *config);
+ec_extractor *ec_extractor_init(void *memory, const ec_extractor_config *config);
+/* Takes z[channels][2][samples], each real part before its imaginary part. Writes
+ * sources[rank][2][samples], of unit variance, and their normalised kurtosis[rank]. */
+ec_ica_report ec_extractor_fit(ec_extractor *extractor, const float *z, float *sources,
+                               float *kurtosis);
+
+/* ---- A Kalman tracker of a vertical and a horizontal ocular source. ----
  * It averages each `hop` samples into a frame, of about 1/64 s. It gathers evidence on the newest
  * frame, and estimates EC_LOOKAHEAD frames behind that. The caller fits the model from the
  * history, and opens and closes zones. */
@@ -246,13 +291,6 @@ void ec_tracker_open(ec_tracker *tracker, int source, float gain);
 void ec_tracker_close(ec_tracker *tracker, int source, int fade_samples);
 /* Zeroes a channel's levels, which would remember a jump for seconds. */
 void ec_tracker_forget(ec_tracker *tracker, int channel);
-
-/* ---- Small symmetric matrices. Both functions overwrite a[n][n]. ---- */
-
-/* Eigenvalues, largest first, with an eigenvector in each row of vectors[n][n]. */
-void ec_eigh(float *a, int n, float *values, float *vectors);
-/* Replaces each row of b[rows][n] with the x of a x = b. False unless a is positive definite. */
-bool ec_solve(float *a, int n, float *b, int rows);
 
 #ifdef __cplusplus
 }

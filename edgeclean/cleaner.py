@@ -43,8 +43,8 @@ class Cleaner:
     `rate` is in Hz. `channels` is the electrodes' names, or only their number. `delay` is the most
     seconds that the output may lag; None takes the method's own, 0.2 for "adaptive". `backend` is
     "native" (C) or "reference" (float64 NumPy). `eeg` says which channels may be changed, by their
-    names or by numbers that count from 1; None is all but those named as other sensors. Further
-    keywords are the method's options.
+    names or by numbers that count from 1; None is all but those named as other sensors. `wearer`
+    is what `save_wearer` gave for the same channels. Further keywords are the method's options.
     """
 
     def __init__(
@@ -56,6 +56,7 @@ class Cleaner:
         backend: str = "native",
         *,
         eeg: roles.Wanted = None,
+        wearer: bytes | None = None,
         **method_options: Any,
     ) -> None:
         self._setup = Setup(
@@ -63,6 +64,7 @@ class Cleaner:
             channel_names(channels),
             None if delay is None else _check_range("delay", delay, 0, MAX_DELAY_S, "seconds"),
             backend_named(backend),
+            None if wearer is None else _check_bytes(wearer),
         )
         factory = options.look_up("method", method, METHODS)
         bound = options.bind(f"the {method} method", factory, method_options)
@@ -76,6 +78,10 @@ class Cleaner:
         )
         self._failures = 0
         self._start_method()
+        if wearer is not None:
+            self.save_wearer()  # which refuses a method that would ignore it
+        if self._method.caution:
+            log.warning(self._method.caution)
 
     @property
     def delay(self) -> float:
@@ -98,11 +104,19 @@ class Cleaner:
         return self._line.release(self._method.delay_samples)
 
     def flush(self) -> Floats:
-        """Returns what is still held. Any later samples start afresh, on the same time line."""
+        """Returns what is still held. Later samples start a new stream on the same time line, and
+        what was learned about the wearer is kept."""
         if self._line.received > self._method_start:
             self._correct(None)
+            self._setup = replace(self._setup, wearer=self._method.save_wearer())
             self._start_method()
         return self._line.release(0)
+
+    def save_wearer(self) -> bytes:
+        """What has been learned about the wearer, for a later Cleaner to start from."""
+        if (wearer := self._method.save_wearer()) is None:
+            raise ValueError("only the adaptive method learns a wearer")
+        return wearer
 
     def pop_zones(self) -> list[Zone]:
         """The zones that finished since the last call."""
@@ -196,10 +210,14 @@ def _clean_raw(raw: Any, rate: float | None, channels: Channels, settings: Any) 
     picks, names = mne_raw.choose_eeg(raw, settings.get("eeg"), renamed)
     copy = mne_raw.RawCopy(raw, picks)
     cleaned, zones = copy.samples.copy(), []
+    cleaner, given = Cleaner(rate_hz, names, **settings | {"eeg": "all"}), 0
     for start, stop in copy.pieces():
-        result = _clean_array(cleaned[:, start:stop], rate_hz, names, settings | {"eeg": "all"})
-        cleaned[:, start:stop], start_s = result.samples, start / rate_hz
-        zones += [replace(z, start=start_s + z.start, stop=start_s + z.stop) for z in result.zones]
+        result = _clean_whole(cleaner, cleaned[:, start:stop])
+        cleaned[:, start:stop], left_out_s = result.samples, (start - given) / rate_hz
+        zones += [
+            replace(z, start=left_out_s + z.start, stop=left_out_s + z.stop) for z in result.zones
+        ]
+        given += stop - start
     return copy.filled(cleaned, zones)
 
 
@@ -209,7 +227,10 @@ def _clean_array(samples: ArrayLike, rate: float, channels: Channels, settings: 
         raise ValueError(f"samples must be (channels, n), not {samples.shape}; transpose it")
     names = channel_names(len(samples) if channels is None else channels)
     check_shape("samples", samples, len(names), None)
-    cleaner = Cleaner(rate, names, **settings)
+    return _clean_whole(Cleaner(rate, names, **settings), samples)
+
+
+def _clean_whole(cleaner: Cleaner, samples: Floats) -> Result:
     parts, uncleaned, zones = [], [], []
     for start in range(0, samples.shape[1], BLOCK_SAMPLES):
         parts.append(cleaner.process(samples[:, start : start + BLOCK_SAMPLES]))
@@ -224,6 +245,12 @@ def _check_range(name: str, value: object, least: float, most: float, unit: str)
     if not isinstance(value, numbers.Real) or not least <= float(value) <= most:
         raise ValueError(f"{name} must be from {least} to {most} {unit}, not {value!r}")
     return float(value)
+
+
+def _check_bytes(wearer: object) -> bytes:
+    if not isinstance(wearer, bytes | bytearray | memoryview):
+        raise ValueError(f"wearer must be the bytes that save_wearer gave, not {wearer!r:.60}")
+    return bytes(wearer)
 
 
 def channel_names(channels: int | Iterable[str]) -> tuple[str, ...]:

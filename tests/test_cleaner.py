@@ -101,18 +101,19 @@ def test_a_result_says_which_samples_passed_uncleaned(recorded):
     x = recorded.copy()
     x[0, [4500, 4999]] = np.nan
     uncleaned = edgeclean.clean(x, 250, CYTON).uncleaned
-    assert uncleaned.shape == (5000,) and uncleaned[:200].all()
-    assert np.flatnonzero(uncleaned[500:]).tolist() == [4000, 4499]
+    assert uncleaned.shape == (5000,) and uncleaned[:500].all()
+    assert np.flatnonzero(uncleaned[550:]).tolist() == [3950, 4449]
 
 
 def test_the_stream_may_go_on_after_a_flush(recorded):
     cleaner = edgeclean.Cleaner(250, CYTON)
-    first, second = (
-        (np.hstack([cleaner.process(recorded), cleaner.flush()]), cleaner.pop_zones())
-        for _ in range(2)
-    )
-    assert np.array_equal(first[0], second[0])
-    assert second[1][0].start == pytest.approx(first[1][0].start + 20)
+    cleaner.process(recorded)
+    cleaner.flush()
+    cleaner.pop_zones()
+    expected = edgeclean.clean(recorded, 250, CYTON, wearer=cleaner.save_wearer())
+    second = np.hstack([cleaner.process(recorded), cleaner.flush()])
+    np.testing.assert_allclose(second, expected.samples, rtol=0, atol=0.01)
+    assert cleaner.pop_zones()[0].start == pytest.approx(expected.zones[0].start + 20)
 
 
 @pytest.mark.parametrize(

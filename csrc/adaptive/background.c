@@ -25,6 +25,11 @@ static float over_bands(const float *values, int channels, int channel) {
            values[LOW * channels + channel];
 }
 
+/* The share of a variance that makes up for a covariance learned from few hops. */
+static float sparse_loading(const ec_background *background) {
+    return tuning.sparse_loading * (float)background->channels / (background->hops + 1);
+}
+
 /* The upper median over the channels that are not flat, or 0 if all are. */
 static float live_median(const ec_background *background, const float *values) {
     float *sorted = background->scratch;
@@ -39,18 +44,18 @@ static float live_median(const ec_background *background, const float *values) {
     return count ? sorted[count / 2] : 0;
 }
 
-static void background_survey(ec_background *background, const ec_bands *input,
-                              const ec_loops *loops, const ec_tuning *tuning) {
+static void background_survey(ec_background *background, const ec_bands *input) {
     const int channels = background->channels;
     for (int row = 0; row < BANDS * channels; row++)
         background->power[row] =
-            loops->dot(input->deflection[row], input->deflection[row], WINDOW) / WINDOW;
+            background->loops->short_dot(input->deflection[row], input->deflection[row], WINDOW) /
+            WINDOW;
 
     /* A beamformer would take a flat channel for a perfect one. */
     const float usual = least(background->typical[HIGH], background->typical_power[HIGH]);
     background->live = 0;
     for (int c = 0; c < channels; c++) {
-        const bool live = background->power[HIGH * channels + c] > tuning->flat_ratio * usual;
+        const bool live = background->power[HIGH * channels + c] > tuning.flat_ratio * usual;
         background->reliability[c] = live;
         background->live += live;
     }
@@ -65,7 +70,7 @@ static void background_survey(ec_background *background, const ec_bands *input,
             variance[c] = (variance[c] + background->typical[b]) / 2;
     }
 
-    const float noisy = tuning->noisy_ratio * over_bands(background->typical, 1, 0);
+    const float noisy = tuning.noisy_ratio * over_bands(background->typical, 1, 0);
     for (int c = 0; c < channels; c++) {
         const float variance = over_bands(background->variance, channels, c);
         if (variance > noisy)
@@ -74,39 +79,37 @@ static void background_survey(ec_background *background, const ec_bands *input,
 }
 
 /* Stale means that most frames are outliers, or that a channel is far quieter than it was. */
-static bool is_stale(const ec_background *background, const ec_tuning *tuning) {
-    bool stale = background->outlier_share > tuning->restart_share;
+static bool is_stale(const ec_background *background) {
+    bool stale = background->outlier_share > tuning.restart_share;
     for (int c = 0; c < background->channels; c++) {
         float variance = 0;
         for (int b = 0; b < BANDS; b++)
             variance += covariance_row(background, b, c)[c];
         const float power = over_bands(background->power, background->channels, c);
-        stale |= background->reliability[c] > 0 && variance > tuning->gross_ratio * power;
+        stale |= background->reliability[c] > 0 && variance > tuning.gross_ratio * power;
     }
     return stale;
 }
 
-static float huber_weight(const ec_background *background, int band, const float *residual,
-                          const ec_tuning *tuning) {
-    if (background->hops < tuning->warm_up_hops / 2 || !(background->typical[band] > 0))
+static float huber_weight(const ec_background *background, int band, const float *residual) {
+    if (background->hops < tuning.warm_up_hops / 2 || !(background->typical[band] > 0))
         return 1;
     float ratio = 0;
     for (int c = 0; c < background->channels; c++)
         ratio += residual[c] * residual[c] / background->variance[band * background->channels + c];
     ratio /= (float)background->live;
-    return ratio > tuning->outlier_ratio ? tuning->outlier_ratio / ratio : 1;
+    return ratio > tuning.outlier_ratio ? tuning.outlier_ratio / ratio : 1;
 }
 
-static void background_learn(ec_background *background, const float *residual,
-                             const ec_tuning *tuning) {
+static void background_learn(ec_background *background, const float *residual) {
     const int channels = background->channels;
-    if (is_stale(background, tuning))
-        background->hops = least(background->hops, tuning->warm_up_hops / 2);
+    if (is_stale(background))
+        background->hops = least(background->hops, tuning.warm_up_hops / 2);
     /* Twice the rate of a plain mean, so that a bad start is soon forgotten. */
     const float rate = 2 / (background->hops + 2);
     bool outlier = false;
     for (int b = 0; b < BANDS; b++, residual += channels) {
-        const float weight = huber_weight(background, b, residual, tuning);
+        const float weight = huber_weight(background, b, residual);
         outlier |= weight < 1;
         for (int r = 0; r < channels; r++) {
             float *row = covariance_row(background, b, r);
@@ -115,6 +118,6 @@ static void background_learn(ec_background *background, const float *residual,
                 row[c] += share * residual[c] - rate * row[c];
         }
     }
-    background->hops = least(background->hops + 1, 2 * tuning->long_hops);
-    background->outlier_share += (outlier - background->outlier_share) / tuning->short_hops;
+    background->hops = least(background->hops + 1, 2 * tuning.long_hops);
+    background->outlier_share += (outlier - background->outlier_share) / tuning.short_hops;
 }

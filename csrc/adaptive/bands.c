@@ -26,7 +26,7 @@ static float moving_average(const float *newest, int frames) {
     return sum / (float)frames;
 }
 
-static void bands_push(ec_bands *bands, const float *velocities, float decay) {
+static void bands_push(ec_bands *bands, const float *velocities) {
     const int rows = bands->rows;
     advance(bands->velocity, rows);
     advance(bands->band, BANDS * rows);
@@ -40,7 +40,7 @@ static void bands_push(ec_bands *bands, const float *velocities, float decay) {
             for (int b = 0; b < BANDS; b++) {
                 float *deflection = bands->deflection[b * rows + r];
                 bands->band[b * rows + r][t] = split[b];
-                deflection[t] = flushed(decay * deflection[t - 1] + split[b]);
+                deflection[t] = flushed(tuning.deflection_decay * deflection[t - 1] + split[b]);
             }
         }
 }

@@ -1,129 +1,126 @@
-/* A scalp map is a guess plus the evidence of the wearer's own eye movements.
+/* A scalp map is the pattern that the frames of one kind of event have in common.
  *
- * The names give the guesses. Without them the vertical map follows the strongest recent pattern
- * until the network recognises one as a blink, and the horizontal guess is the background's
- * principal component at right angles to it, among the channels that see blinks. */
+ * The network judges each frame by its own pattern and waveform, and gives it to the vertical
+ * source, to the horizontal one or to neither. Each of the two keeps the scatter S of its frames,
+ * to which the names and a saved wearer add their own maps. Its map is the principal eigenvector of S against the
+ * background R. The eyeball's map is the next one of the vertical scatter.
+ *
+ * An eigenvector needs no reference, no polarity and no good start, and a few wrong frames do not
+ * bend it. Each hop takes one step of the power method, a = S inverse(R) a. */
 #include "parts.h"
 
 static void maps_lay_out(ec_maps *maps, ec_arena *arena, int channels) {
     maps->channels = channels;
-    maps->named = ec_take_floats(arena, EC_SOURCES, channels);
-    maps->evidence = ec_take_floats(arena, EC_SOURCES, channels);
-    maps->current = ec_take_floats(arena, EC_SOURCES, channels);
-    maps->pattern = ec_take_floats(arena, 1, channels);
-    maps->scratch = ec_take_floats(arena, 2, ec_padded(channels));
-}
-
-static void maps_start(ec_maps *maps, const float *guesses) {
-    const int channels = maps->channels;
-    memcpy(maps->named, guesses, EC_SOURCES * channels * sizeof *guesses);
-    for (int s = 0; s < EC_SOURCES; s++) {
-        maps->named_support[s] = normalise(maps->named + s * channels, channels);
-        for (int c = 0; c < channels; c++)
-            maps->current[s * channels + c] = (float)(c + 1); /* any start will do */
-        normalise(maps->current + s * channels, channels);
+    maps->named = ec_take_floats(arena, NAMED, channels);
+    patterns_lay_out(&maps->whitened, arena, PATTERNS, channels);
+    if (maps->whitened.patterns) {
+        maps->current = maps->whitened.patterns;
+        maps->frame = maps->current + FRAME * channels;
+        maps->guesses = maps->current + GUESS * channels;
     }
+    maps->scatter = ec_take_floats(arena, NAMED * channels, ec_padded(channels));
+    maps->remembered = ec_take_floats(arena, SOURCES, channels);
+    maps->scratch = ec_take_floats(arena, SOURCES, channels);
 }
 
-/* The middle band's strongest frame in the newer half of the window. */
-static void find_pattern(ec_maps *maps, const ec_bands *input, const float *reliability,
-                         const ec_loops *loops) {
+static bool whiten(ec_maps *maps, const ec_bands *input, const ec_background *background,
+                   ec_solver *solver) {
     const int channels = maps->channels;
-    ec_window *deflections = input->deflection + MIDDLE * channels, energy = {0};
-    for (int c = 0; c < channels; c++)
-        for (int t = WINDOW / 2; t < WINDOW; t++)
-            energy[t] += reliability[c] * deflections[c][t] * deflections[c][t];
-    int strongest = WINDOW / 2;
-    for (int t = WINDOW / 2; t < WINDOW; t++)
-        strongest = energy[t] > energy[strongest] ? t : strongest;
-    maps->judged_energy = energy[JUDGED];
-
-    for (int c = 0; c < channels; c++)
-        maps->pattern[c] = sqrtf(reliability[c]) * deflections[c][strongest];
-    normalise(maps->pattern, channels);
-    if (loops->dot(maps->pattern, maps->current, channels) < 0)
-        for (int c = 0; c < channels; c++)
-            maps->pattern[c] = -maps->pattern[c];
-}
-
-static void reject(float *x, const float *unit, int n, const ec_loops *loops) {
-    const float along = loops->dot(x, unit, n);
-    for (int i = 0; i < n; i++)
-        x[i] -= along * unit[i];
-}
-
-/* One step of the power method, from the present horizontal map. */
-static const float *guess_horizontal(ec_maps *maps, const ec_background *background,
-                                     const ec_loops *loops) {
-    const int channels = maps->channels, padded = background->padded;
-    const float *vertical = maps->current, *horizontal = vertical + channels;
-    float *filter = maps->scratch, *guess = filter + padded;
-    for (int c = 0; c < channels; c++)
-        filter[c] = background->reliability[c] * vertical[c] * vertical[c] * horizontal[c];
-    reject(filter, vertical, channels, loops);
-    loops->mix(guess, (ec_matrix){filter, 1, channels, 0, 1},
-               background->covariance + MIDDLE * channels * padded, padded);
-    for (int c = 0; c < channels; c++)
-        guess[c] *= background->reliability[c] / background->typical[MIDDLE];
-    reject(guess, vertical, channels, loops);
-    normalise(guess, channels);
-    return guess;
-}
-
-/* Returns the support, which is the length of the sum. A sum of nothing changes nothing. */
-static float combine(ec_maps *maps, int source, const float *guess, float guess_support) {
-    const int channels = maps->channels;
-    float *sum = maps->scratch;
-    for (int c = 0; c < channels; c++)
-        sum[c] = guess_support * guess[c] + maps->evidence[source * channels + c];
-    const float support = normalise(sum, channels);
-    if (support > 0)
-        memcpy(maps->current + source * channels, sum, channels * sizeof *sum);
-    return support;
-}
-
-static void maps_update(ec_maps *maps, const ec_bands *input, const ec_background *background,
-                        const ec_loops *loops, const ec_tuning *tuning) {
-    const int channels = maps->channels;
-    const float *named = maps->named, *named_support = maps->named_support;
-    find_pattern(maps, input, background->reliability, loops);
-    const float evidence = sqrtf(loops->dot(maps->evidence, maps->evidence, channels));
-    maps->known[VERTICAL] |= named_support[VERTICAL] > 0 || evidence > tuning->least_support;
-    maps->known[HORIZONTAL] =
-        named_support[HORIZONTAL] > 0 || (maps->known[VERTICAL] && channels > 1);
-
-    maps->support[VERTICAL] = maps->known[VERTICAL]
-                                  ? combine(maps, VERTICAL, named, named_support[VERTICAL])
-                                  : combine(maps, VERTICAL, maps->pattern, 1);
-    if (named_support[HORIZONTAL] > 0)
-        maps->support[HORIZONTAL] =
-            combine(maps, HORIZONTAL, named + channels, named_support[HORIZONTAL]);
-    else if (maps->known[HORIZONTAL] && background->typical[MIDDLE] > 0)
-        maps->support[HORIZONTAL] = combine(
-            maps, HORIZONTAL, guess_horizontal(maps, background, loops), tuning->least_support);
-}
-
-/* Regresses the channels on a source, over the frames that the network's mask gives to it. A frame
- * that stands clear of the background is its own regressor, so even a wrong map is put right. */
-static void maps_learn(ec_maps *maps, int source, float mask, float beam, const ec_bands *input,
-                       const ec_background *background, const ec_tuning *tuning) {
-    const int channels = maps->channels;
-    ec_window *deflections = input->deflection + MIDDLE * channels;
-    const float *variance = background->variance + MIDDLE * channels;
-    float *evidence = maps->evidence + source * channels, usual = 0, along = 0;
+    const float loading = tuning.map_loading + sparse_loading(background);
     for (int c = 0; c < channels; c++) {
-        usual += background->reliability[c] * variance[c];
-        along += background->reliability[c] * deflections[c][JUDGED] *
-                 maps->current[source * channels + c];
+        const bool live = background->reliability[c] > 0;
+        maps->frame[c] = live ? input->deflection[MIDDLE * channels + c][JUDGED] : 0;
+        for (int s = 0; s < NAMED; s++)
+            maps->guesses[s * channels + c] = live ? maps->named[s * channels + c] : 0;
+        solver->loading[c] = loading * background->variance[MIDDLE * channels + c];
     }
-    const float energy = maps->judged_energy, size = sqrtf(energy);
-    const float regressor =
-        energy > tuning->outlier_ratio * usual ? copysignf(size, along) : clamp(beam, -size, size);
-    const float step = mask * regressor / (energy + tuning->saturation_ratio * usual);
-    const float kept = least(1, tuning->most_support / maps->support[source]);
-    /* A grossly noisy channel would drown the others' evidence. */
-    const float gross = tuning->gross_ratio * background->typical[MIDDLE];
+    for (int s = 0; s < NAMED; s++)
+        normalise(maps->guesses + s * channels, channels);
+    return solver_solve(solver, background, MIDDLE, &maps->whitened);
+}
+
+/* Gram and Schmidt's method, once whitened. It turns each map's filter into one that is blind to
+ * the maps before it, and writes what is new in each map to the scratch. */
+static void deflate(ec_maps *maps, float *energies) {
+    const int channels = maps->channels;
+    float *filters = maps->whitened.filters, *novel = maps->scratch;
+    memcpy(novel, maps->current, SOURCES * channels * sizeof *novel);
+    for (int s = 0; s < SOURCES; s++) {
+        for (int k = 0; k < s; k++) {
+            const float along =
+                dot(filters + k * channels, novel + s * channels, channels) / energies[k];
+            add_scaled(novel + s * channels, -along, novel + k * channels, channels);
+            add_scaled(filters + s * channels, -along, filters + k * channels, channels);
+        }
+        /* The second term outweighs rounding, in a map that has nothing new. */
+        energies[s] = dot(filters + s * channels, novel + s * channels, channels) +
+                      1e-4f * maps->whitened.gram[s][s] + TINY;
+    }
+}
+
+/* As if the scatter also held frames of this pattern, worth so much in today's background. */
+static void add_prior(float *next, const float *filter, const float *pattern, float energy,
+                      float support, int channels) {
+    add_scaled(next, support * (dot(pattern, filter, channels) / (energy + TINY)), pattern, channels);
+}
+
+/* False if there is no background yet. */
+static bool maps_refine(ec_maps *maps, const ec_bands *input, const ec_background *background,
+                        ec_solver *solver) {
+    if (!whiten(maps, input, background, solver))
+        return false;
+    const int channels = maps->channels, padded = background->padded;
+    const float *filters = maps->whitened.filters;
+    float energies[SOURCES], *next = background->scratch;
+    deflate(maps, energies);
+    for (int s = 0; s < SOURCES; s++) {
+        const int kind = s == EYEBALL ? VERTICAL : s;
+        const float *filter = filters + s * channels;
+        background->loops->mix(next, (ec_matrix){filter, 1, channels, 0, 1},
+                               maps->scatter + kind * channels * padded, padded);
+        const float *remembered = maps->remembered + s * channels;
+        if (maps->remembered_support[s] > 0)
+            add_prior(next, filter, remembered, solver_energy(solver, remembered),
+                      maps->remembered_support[s], channels);
+        maps->learned[s] = most(0, dot(next, filter, channels) / energies[s]);
+        maps->contrast[s] = maps->learned[s] / (maps->weight[kind] + TINY);
+        if (s == EYEBALL) {
+            for (int k = 0; k < s; k++)
+                add_scaled(next, -dot(filters + k * channels, next, channels) / energies[k],
+                           maps->scratch + k * channels, channels);
+        } else {
+            add_prior(next, filter, maps->guesses + s * channels,
+                      maps->whitened.gram[GUESS + s][GUESS + s],
+                      tuning.guess_support * maps->named_share, channels);
+        }
+        maps->support[s] = most(0, dot(next, filter, channels) / energies[s]);
+
+        /* The power method cannot leave zero, so then it starts again from the frame. */
+        float *map = maps->current + s * channels;
+        memcpy(map, normalise(next, channels) ? next : maps->frame, channels * sizeof *map);
+        if (s >= background->live || !normalise(map, channels))
+            memset(map, 0, channels * sizeof *map);
+    }
+    return true;
+}
+
+/* `mask` is how likely the judged frame is to be this source's. */
+static void maps_learn(ec_maps *maps, int source, float mask, const ec_background *background) {
+    const int channels = maps->channels;
+    const float energy = maps->whitened.gram[FRAME][FRAME];
+    const float weight = mask * mask / (energy + tuning.saturation_ratio * (float)background->live);
+    const float kept = tuning.most_support / most(tuning.most_support, maps->evidence[source]);
+    maps->weight[source] = kept * maps->weight[source] + weight;
+    maps->evidence[source] = kept * maps->evidence[source] + weight * energy;
+
+    /* A grossly noisy channel would drown the others. */
+    const float gross = tuning.gross_ratio * background->typical[MIDDLE];
+    float *heard = maps->scratch;
     for (int c = 0; c < channels; c++)
-        evidence[c] =
-            kept * evidence[c] + least(1, gross / variance[c]) * step * deflections[c][JUDGED];
+        heard[c] = maps->frame[c] * least(1, gross / background->variance[MIDDLE * channels + c]);
+    for (int r = 0; r < channels; r++) {
+        float *row = maps->scatter + (source * channels + r) * background->padded;
+        for (int c = 0; c < channels; c++)
+            row[c] = kept * row[c] + weight * heard[r] * heard[c];
+    }
 }

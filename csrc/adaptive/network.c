@@ -6,20 +6,22 @@
  * The hold stays under 1, so s cannot run away. A held gaze is a shut gate and a long hold. */
 #include "parts.h"
 
-enum { MOST_INPUTS = EMBEDDING + MEMORY };
-_Static_assert((int)EC_FEATURES <= MOST_INPUTS, "the first layer has the most inputs");
+enum { EMBEDDING = EC_EMBEDDING, MEMORY = EC_MEMORY, JOINED = EMBEDDING + MEMORY };
+enum { MOST_INPUTS = (int)EC_FEATURES > JOINED ? (int)EC_FEATURES : JOINED };
 
-/* The last input is 1, for the bias. Many of the others are rectified to 0, and are passed over. */
-static void dense(float *out, int outputs, const float *in, int inputs, const float *weights,
-                  const ec_loops *loops) {
+/* Many inputs are rectified to 0, and are passed over. */
+static void dense(float *out, int outputs, const float *in, int inputs, const uint16_t *weights,
+                  bool has_bias, const ec_loops *loops) {
     float active[MOST_INPUTS + 1];
     int rows[MOST_INPUTS + 1], count = 0;
-    for (int i = 0; i <= inputs; i++) {
+    for (int i = 0; i < inputs; i++) {
         active[count] = in[i];
         rows[count] = i * outputs;
         count += in[i] != 0;
     }
-    loops->fir(out, weights, rows, active, count, outputs);
+    active[count] = 1;
+    rows[count] = inputs * outputs;
+    loops->dense(out, weights, rows, active, count + has_bias, outputs);
 }
 
 static void rectify(float *x, int n) {
@@ -32,16 +34,16 @@ static float logistic(float tanh) {
     return (1 + tanh) / 2;
 }
 
-static void network_run(ec_network *network, const float *features, const ec_loops *loops) {
+static void network_run(ec_network *network, const ec_features *features) {
     const ec_weights *weights = network->weights;
+    const ec_loops *loops = network->loops;
     float *joined = network->joined, *hidden = joined + EMBEDDING;
-    joined[EMBEDDING + MEMORY] = network->trunk[TRUNK] = 1;
-    dense(joined, EMBEDDING, features, EC_FEATURES, *weights->embed, loops);
+    dense(joined, EMBEDDING, (const float *)features, EC_FEATURES, weights->embed, true, loops);
     rectify(joined, EMBEDDING);
 
     enum { INPUT, FORGET, CANDIDATE, OUTPUT, GATES };
     float gates[GATES][MEMORY];
-    dense(*gates, GATES * MEMORY, joined, EMBEDDING + MEMORY, *weights->recur, loops);
+    dense(*gates, GATES * MEMORY, joined, JOINED, weights->recur, true, loops);
     loops->tanh(*gates, GATES * MEMORY);
     for (int i = 0; i < MEMORY; i++)
         hidden[i] = network->cells[i] = flushed(logistic(gates[FORGET][i]) * network->cells[i] +
@@ -50,36 +52,39 @@ static void network_run(ec_network *network, const float *features, const ec_loo
     for (int i = 0; i < MEMORY; i++)
         hidden[i] *= logistic(gates[OUTPUT][i]);
 
-    dense(network->trunk, TRUNK, joined, EMBEDDING + MEMORY, *weights->trunk, loops);
-    rectify(network->trunk, TRUNK);
-    dense(network->labels, LABELS, network->trunk, TRUNK, *weights->label, loops);
-    loops->tanh(network->labels, LABELS);
+    dense(network->trunk, EC_TRUNK, joined, JOINED, weights->trunk, true, loops);
+    rectify(network->trunk, EC_TRUNK);
+    dense(network->labels, EC_LABELS, network->trunk, EC_TRUNK, weights->label, true, loops);
+    loops->tanh(network->labels, EC_LABELS);
+    for (int i = 0; i < EC_LABELS; i++)
+        network->labels[i] = logistic(network->labels[i]);
 }
 
-static void network_head(ec_head *out, const ec_network *network, int head,
-                         const ec_beamformer *beamformer, const bool *known, const ec_loops *loops,
-                         const ec_tuning *tuning) {
-    enum { HOLD, GATE, FIRST_TAP, GAINS = FIRST_TAP + TAPS, ALL = EC_SOURCES * HOP * GAINS };
-    float gains[ALL], filtered[EC_SOURCES * HOP * TAPS];
-    dense(gains, ALL, network->trunk, TRUNK, *network->weights->heads[head].gains, loops);
-    loops->tanh(gains, ALL);
-    loops->correlate(filtered, HOP * TAPS, *beamformer->velocity, EC_SOURCES,
-                     *network->weights->heads[head].filters, HOP * TAPS, WINDOW);
-    for (int s = 0; s < EC_SOURCES; s++)
+static ec_head network_head(const ec_network *network, int head, const ec_beamformer *beamformer) {
+    enum { HOLD, GATE, FIRST_TAP, FRAME_GAINS = FIRST_TAP + EC_TAPS };
+    const uint16_t *layer = network->weights->gains + head * (EC_TRUNK + 1) * EC_GAINS;
+    const uint16_t *filters = network->weights->filters + head * WINDOW * EC_FILTERS;
+    float gains[EC_GAINS], filtered[EC_FILTERS];
+    dense(gains, EC_GAINS, network->trunk, EC_TRUNK, layer, true, network->loops);
+    network->loops->tanh(gains, EC_GAINS);
+    ec_head out;
+    for (int s = 0; s < SOURCES; s++) {
+        dense(filtered, EC_FILTERS, beamformer->velocity[s], WINDOW, filters, false,
+              network->loops);
         for (int f = 0; f < HOP; f++) {
-            const float *gain = gains + (s * HOP + f) * GAINS;
-            float step = 0;
-            for (int k = 0; k < TAPS; k++)
-                step += gain[FIRST_TAP + k] * filtered[(s * HOP + f) * TAPS + k];
-            out->holds[f][s] = tuning->longest_hold * logistic(gain[HOLD]);
-            out->steps[f][s] = known[s] * logistic(gain[GATE]) * step;
+            const float *gain = gains + (s * HOP + f) * FRAME_GAINS;
+            out.holds[f][s] = tuning.longest_hold * logistic(gain[HOLD]);
+            out.steps[f][s] =
+                logistic(gain[GATE]) * dot(gain + FIRST_TAP, filtered + f * EC_TAPS, EC_TAPS);
         }
+    }
+    return out;
 }
 
 /* `sources` holds the last hop's values, and is given this one's. */
-static void network_filter(float sources[HOP][EC_SOURCES], const ec_head *head,
+static void network_filter(float sources[HOP][SOURCES], const ec_head *head,
                            const ec_beamformer *beamformer, float leak) {
-    for (int s = 0; s < EC_SOURCES; s++) {
+    for (int s = 0; s < SOURCES; s++) {
         const float lost = leak * beamformer->scale[s];
         float source = sources[HOP - 1][s];
         for (int f = 0; f < HOP; f++) {

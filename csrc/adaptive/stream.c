@@ -1,316 +1,220 @@
-/* From samples to frames, through one hop, and back to samples. */
+/* ec_cleaner: from samples to frames, through a hop, and back to samples that are subtracted from
+ * the delayed input. */
 #include "parts.h"
 
-enum { BATCH_SAMPLES = 32 };
-enum { FILTER_LAG_FRAMES = 1 };
-enum { TRAIL = 2 * HOP + 1 }; /* frames of the estimate kept to interpolate, down to 32 Hz */
+enum { BATCH_SAMPLES = 16, LOWEST_RATE_HZ = 50, HIGHEST_RATE_HZ = 20000, LONGEST_DELAY_S = 60 };
 
-struct ec_adaptive {
-    const ec_loops *loops;
-    ec_tuning tuning;
-    int channels, head, head_frames, learning_frames, lag;
-    double frames_per_sample;
-    int64_t samples, frames;
-    bool *untouched;
+struct ec_cleaner {
+    int channels, delay, lag; /* in samples: of the output, and of the estimate */
+    int64_t samples;
+
+    /* Time is counted in ticks, of which a sample has EC_FRAME_RATE_HZ and a frame has rate_hz. So
+     * it is exact at any whole rate, and float32 holds it for ever. */
+    float rate_hz, ticks; /* since the last frame ended */
+    int frame;            /* of the hop */
 
     ec_sos *filter;
-    double *last_sample; /* [channels] */
-    float *changes;      /* [channels][BATCH_SAMPLES] */
-    float *velocities;   /* [HOP + 1][channels]: the hop so far, then the frame being summed */
-
-    ec_bands input, removed; /* the channels, and the last head's sources */
-    ec_background background;
-    ec_maps maps;
-    ec_beamformer beamformer;
-    ec_features features;
-    ec_network network;
-    float learned[HOP][EC_SOURCES], wanted[HOP][EC_SOURCES]; /* by the last head, and ours */
-    float present[HOP][EC_SOURCES];                          /* by the first head, for events */
-    float *residual;                                         /* [BANDS][channels] */
-
-    float warm_hops, open_hops[EC_SOURCES];
-    int last_opened;
-    ec_ceiling ceiling;
-    ec_limiter *limiters; /* [channels] */
-    float *trail;         /* [TRAIL][channels] */
+    float *last_sample; /* [channels]: the last that was a number */
+    float *changes;     /* [channels][BATCH_SAMPLES] */
+    float *velocities;  /* [HOP][channels] */
+    ec_estimator estimator;
+    bool untrusted;
+    float *estimate; /* [channels] */
+    ec_delay_line line;
 };
 
-static void *lay_out(ec_adaptive *self, ec_arena *arena, const ec_adaptive_config *config) {
-    const int channels = self->channels = config->filter.channels;
-    self->untouched = ec_take(arena, 1, channels, sizeof(bool));
-    self->last_sample = ec_take(arena, 1, channels, sizeof(double));
+static ec_sos_config private_filter(const ec_cleaner_config *config, double (*sections)[6]) {
+    const int count = ec_design_private_filter(config->rate_hz, sections);
+    return (ec_sos_config){config->channels, count, *sections, config->path};
+}
+
+/* The margin makes up for a delay such as 0.7 s, which float32 holds as a little less. */
+static int whole_periods(float seconds, double rate_hz) {
+    return (int)(seconds * rate_hz * (1 + 2e-7));
+}
+
+static void *lay_out(ec_cleaner *self, ec_arena *arena, const ec_cleaner_config *config,
+                     const ec_sos_config *filter) {
+    const int channels = self->channels = config->channels;
+    self->delay = whole_periods(config->delay_s, config->rate_hz);
+    self->last_sample = ec_take_floats(arena, 1, channels);
     self->changes = ec_take_floats(arena, channels, BATCH_SAMPLES);
-    self->velocities = ec_take_floats(arena, HOP + 1, channels);
-    bands_lay_out(&self->input, arena, channels);
-    bands_lay_out(&self->removed, arena, EC_SOURCES);
-    background_lay_out(&self->background, arena, channels);
-    maps_lay_out(&self->maps, arena, channels);
-    beamformer_lay_out(&self->beamformer, arena, channels);
-    self->features.weights = ec_take_floats(arena, 1, channels);
-    self->network.weights = ec_take(arena, 1, 1, sizeof(ec_weights));
-    self->residual = ec_take_floats(arena, BANDS, channels);
-    self->limiters = ec_take(arena, 1, channels, sizeof(ec_limiter));
-    self->trail = ec_take_floats(arena, TRAIL, channels);
-    return ec_take(arena, 1, 1, ec_sos_size(&config->filter));
+    self->velocities = ec_take_floats(arena, HOP, channels);
+    estimator_lay_out(&self->estimator, arena, channels);
+    self->estimate = ec_take_floats(arena, 1, channels);
+    line_lay_out(&self->line, arena, channels, self->delay, config->rate_hz);
+    return ec_take(arena, 1, 1, ec_sos_size(filter));
 }
 
-size_t ec_adaptive_weights(void) {
-    return sizeof(ec_weights) / sizeof(float);
-}
-
-size_t ec_adaptive_size(const ec_adaptive_config *config) {
-    if (!ec_sos_size(&config->filter) || !ec_within(config->head, 0, EC_HEADS - 1) ||
-        !(config->rate_hz >= EC_FRAME_RATE_HZ / HOP && config->rate_hz <= EC_MAX_SAMPLES) ||
-        !ec_within(config->learning_frames, HOP + FILTER_LAG_FRAMES, WINDOW) ||
-        !ec_within(config->head_frames, 0, config->learning_frames) || !config->guesses ||
-        !config->untouched || !config->weights)
+size_t ec_cleaner_size(const ec_cleaner_config *config) {
+    if (!ec_valid_shape(config->channels, 1) ||
+        !(config->rate_hz >= LOWEST_RATE_HZ && config->rate_hz <= HIGHEST_RATE_HZ) ||
+        !(config->delay_s >= 0 && config->delay_s <= LONGEST_DELAY_S))
         return 0;
+    const ec_sos_config filter = private_filter(config, (double[EC_MOST_SECTIONS][6]){0});
     ec_arena arena = {0};
-    ec_take(&arena, 1, 1, sizeof(ec_adaptive));
-    lay_out(&(ec_adaptive){0}, &arena, config);
-    return ec_arena_size(&arena);
+    ec_take(&arena, 1, 1, sizeof(ec_cleaner));
+    lay_out(&(ec_cleaner){0}, &arena, config, &filter);
+    return ec_sos_size(&filter) ? ec_arena_size(&arena) : 0;
 }
 
-ec_adaptive *ec_adaptive_init(void *memory, const ec_adaptive_config *config) {
-    if (!memory || !ec_adaptive_size(config))
+ec_cleaner *ec_cleaner_init(void *memory, const ec_cleaner_config *config) {
+    if (!memory || !ec_cleaner_size(config))
         return NULL;
+    const ec_sos_config filter = private_filter(config, (double[EC_MOST_SECTIONS][6]){0});
     ec_arena arena = ec_arena_over(memory);
-    ec_adaptive *self = ec_take(&arena, 1, 1, sizeof *self);
-    self->filter = ec_sos_init(lay_out(self, &arena, config), &config->filter);
-    self->loops = ec_loops_for(config->filter.path);
-    self->tuning = config->tuning;
-    self->head = config->head;
-    self->head_frames = config->head_frames;
-    self->learning_frames = config->learning_frames;
-    self->lag = (int)ceil(config->head_frames * config->rate_hz / EC_FRAME_RATE_HZ);
-    self->frames_per_sample = EC_FRAME_RATE_HZ / config->rate_hz;
-    memcpy(self->untouched, config->untouched, self->channels * sizeof(bool));
-    memcpy(self->network.weights, config->weights, sizeof(ec_weights));
-    maps_start(&self->maps, config->guesses);
+    ec_cleaner *self = ec_take(&arena, 1, 1, sizeof *self);
+    self->filter = ec_sos_init(lay_out(self, &arena, config, &filter), &filter);
+    self->rate_hz = config->rate_hz;
+    self->untrusted = true;
+
+    ec_estimator *estimator = &self->estimator;
+    estimator->background.loops = estimator->network.loops = ec_loops_for(config->path);
+    estimator->network.weights = &ec_trained_weights;
+    estimator->maps.named_share =
+        ec_guess_maps(config->names, config->channels, estimator->maps.named);
+    for (int c = 0; c < config->channels; c++)
+        label_channel(estimator->labels[c], config->names, c);
+
+    /* The head is chosen by the delay as asked. If whole samples then fall just short of it, the
+     * estimate is held for that fraction of a sample. */
+    estimator->head = LAST_HEAD;
+    while (EC_HEAD_FRAMES[estimator->head] > whole_periods(config->delay_s, EC_FRAME_RATE_HZ))
+        estimator->head--;
+    const double lag = EC_HEAD_FRAMES[estimator->head] * (double)self->rate_hz / EC_FRAME_RATE_HZ;
+    self->lag = (int)fmin(ceil(lag), self->delay);
     return self;
 }
 
-int ec_adaptive_lag(const ec_adaptive *self) {
+int ec_cleaner_delay(const ec_cleaner *self) {
+    return self->delay;
+}
+
+size_t ec_cleaner_wearer_size(const ec_cleaner *self) {
+    return wearer_size(self->channels);
+}
+
+void ec_cleaner_save_wearer(const ec_cleaner *self, void *bytes) {
+    wearer_save(&self->estimator, bytes);
+}
+
+ec_wearer_status ec_cleaner_load_wearer(ec_cleaner *self, const void *bytes, size_t size) {
+    return wearer_load(&self->estimator, bytes, size);
+}
+
+int ec_cleaner_lag(const ec_cleaner *self) {
     return self->lag;
 }
 
-/* ---- One hop ---- */
-
-/* Where in the window a head's newest estimate belongs. For no delay that is in the future. */
-static int frame_of(int head_frames) {
-    return NEWEST + HOP + FILTER_LAG_FRAMES - head_frames;
+int ec_cleaner_head(const ec_cleaner *self) {
+    return self->estimator.head;
 }
 
-static void estimate_sources(ec_adaptive *self) {
-    features_measure(&self->features, &self->input, &self->background, &self->maps,
-                     &self->beamformer, self->loops, &self->tuning);
-    network_run(&self->network, self->features.values, self->loops);
-    ec_head heads[EC_HEADS];
-    for (int h = 0; h < EC_HEADS; h++)
-        if (h == 0 || h == self->head || h == EC_HEADS - 1)
-            network_head(heads + h, &self->network, h, &self->beamformer, self->maps.known,
-                         self->loops, &self->tuning);
-    network_filter(self->learned, heads + EC_HEADS - 1, &self->beamformer, 0);
-    network_filter(self->wanted, heads + self->head, &self->beamformer, self->tuning.leak);
-    network_filter(self->present, heads, &self->beamformer, 0);
+void ec_cleaner_spare(ec_cleaner *self, int channel) {
+    self->estimator.spared[channel] = true;
 }
 
-static void learn_background(ec_adaptive *self, const float *sources_before) {
-    const int channels = self->channels, frame = frame_of(self->learning_frames);
-    float velocities[HOP][EC_SOURCES];
-    for (int f = 0; f < HOP; f++)
-        for (int s = 0; s < EC_SOURCES; s++)
-            velocities[f][s] = self->learned[f][s] - (f ? self->learned[f - 1] : sources_before)[s];
-    bands_push(&self->removed, *velocities, self->tuning.deflection_decay);
-    for (int b = 0; b < BANDS; b++)
-        for (int c = 0; c < channels; c++) {
-            float residual = self->input.deflection[b * channels + c][frame];
-            for (int s = 0; s < EC_SOURCES; s++)
-                residual -= self->maps.current[s * channels + c] *
-                            self->removed.deflection[b * EC_SOURCES + s][NEWEST];
-            self->residual[b * channels + c] = self->background.reliability[c] > 0 ? residual : 0;
-        }
-    if (self->background.live)
-        background_learn(&self->background, self->residual, &self->tuning);
+void ec_cleaner_use(ec_cleaner *self, const ec_weights *weights) {
+    self->estimator.network.weights = weights;
 }
 
-static void learn_maps(ec_adaptive *self) {
-    const float floor = self->tuning.mask_floor;
-    for (int s = 0; s < EC_SOURCES; s++) {
-        const float mask = (logistic(self->network.labels[s]) - floor) / (1 - floor);
-        if (mask > 0 && (s == VERTICAL || self->maps.known[s]))
-            maps_learn(&self->maps, s, mask, self->beamformer.deflection[MIDDLE][s][JUDGED],
-                       &self->input, &self->background, &self->tuning);
-    }
-}
-
-/* A source is subtracted only while it stands above the threshold, and for a moment after. */
-static void open_zones(ec_adaptive *self) {
-    for (int s = 0; s < EC_SOURCES; s++) {
-        const float size = most(fabsf(self->wanted[0][s]), fabsf(self->wanted[HOP - 1][s]));
-        self->open_hops[s] = most(0, self->open_hops[s] - 1);
-        if (size > self->tuning.zone_threshold * self->beamformer.scale[s]) {
-            self->open_hops[s] = self->tuning.zone_hops;
-            self->last_opened = s;
-        }
-    }
-}
-
-/* Takes the open sources to the channels, through the limiter, and onto the end of the trail. */
-static void project(ec_adaptive *self, float *sizes) {
-    const int channels = self->channels, first = frame_of(self->head_frames) - (HOP - 1);
-    memmove(self->trail, self->trail + HOP * channels, (TRAIL - HOP) * channels * sizeof(float));
-    /* A grossly noisy channel's share of the maps is mostly its own noise. */
-    const float gross = self->tuning.noisy_ratio / self->tuning.gross_ratio;
-    float *points = self->trail + (TRAIL - HOP) * channels, taken = 0;
-    for (int c = 0; c < channels; c++) {
-        const bool cleaned = self->background.reliability[c] > gross && !self->untouched[c];
-        /* The floor lets the estimate of a flat channel reach zero. */
-        const float envelope =
-            most(limiter_envelope(&self->input, &self->background, c, &self->tuning),
-                 self->tuning.flat_ratio * self->beamformer.scale[VERTICAL]);
-        taken = most(taken, fabsf(self->limiters[c].estimate));
-        for (int f = 0; f < HOP; f++) {
-            float wanted = 0, recorded = 0;
-            for (int s = 0; s < EC_SOURCES; s++)
-                if (cleaned && self->open_hops[s] > 0) {
-                    const float part = self->maps.current[s * channels + c] * self->wanted[f][s];
-                    wanted += part;
-                    sizes[s] = most(sizes[s], fabsf(part));
-                }
-            const int frame = first + f < NEWEST ? first + f : NEWEST;
-            for (int b = 0; b < BANDS; b++)
-                recorded += self->input.deflection[b * channels + c][frame];
-            points[f * channels + c] =
-                limiter_apply(self->limiters + c, wanted, recorded, envelope, &self->tuning);
-            taken = most(taken, fabsf(points[f * channels + c]));
-        }
-    }
-    if (sizes[VERTICAL] == 0 && sizes[HORIZONTAL] == 0)
-        sizes[self->last_opened] = taken; /* the way back to zero belongs to the zone */
-    for (int s = 0; s < EC_SOURCES; s++)
-        sizes[s] = copysignf(least(sizes[s], taken), self->wanted[HOP - 1][s]);
-}
-
-/* Each source as its strongest channel sees it. */
-static void report_present(const ec_adaptive *self, ec_hop *hop) {
-    for (int s = 0; s < EC_SOURCES; s++) {
-        float gain = 0;
-        for (int c = 0; c < self->channels; c++)
-            gain = most(gain, fabsf(self->maps.current[s * self->channels + c]));
-        hop->present[s] = gain * self->present[0][s];
-        hop->scales[s] = gain * self->beamformer.scale[s];
-    }
-}
-
-static ec_hop run_hop(ec_adaptive *self) {
-    const ec_tuning *tuning = &self->tuning;
-    const float *labels = self->network.labels;
-    const float before[] = {self->learned[HOP - 1][VERTICAL], self->learned[HOP - 1][HORIZONTAL]};
-    bands_push(&self->input, self->velocities, tuning->deflection_decay);
-    background_survey(&self->background, &self->input, self->loops, tuning);
-    maps_update(&self->maps, &self->input, &self->background, self->loops, tuning);
-    const bool steered = beamformer_steer(&self->beamformer, &self->input, &self->background,
-                                          &self->maps, self->loops, tuning);
-    self->warm_hops = steered ? least(self->warm_hops + 1, tuning->warm_up_hops) : 0;
-    const bool ready = self->warm_hops == tuning->warm_up_hops;
-    if (ready) {
-        estimate_sources(self);
-    } else {
-        memset(self->learned, 0, sizeof self->learned);
-        memset(self->wanted, 0, sizeof self->wanted);
-        memset(self->present, 0, sizeof self->present);
-        memset(self->features.values, 0, sizeof self->features.values);
-        memset(self->network.labels, 0, sizeof self->network.labels);
-    }
-    const float usual = sqrtf(over_bands(self->background.typical, 1, 0));
-    const bool capped =
-        ready && limiter_cap(&self->ceiling, self->wanted, &self->maps, usual, tuning);
-    ec_hop hop = {.blink = labels[BLINK] > 0,
-                  .closing = labels[CLOSING] > 0,
-                  .untrusted =
-                      !ready || capped || labels[DISTURBED] > 0 || !self->maps.known[VERTICAL]};
-    report_present(self, &hop);
-    open_zones(self);
-    project(self, hop.sizes);
-    learn_background(self, before);
-    if (ready)
-        learn_maps(self);
-    return hop;
-}
-
-/* ---- Samples ---- */
-
-/* Differences are taken before the cast, so an offset costs no precision. */
-static void filter_changes(ec_adaptive *self, const double *x, int samples, int start, int count) {
+/* Only the changes go on, so an offset is gone. A sample that is no number changes nothing. */
+static void filter_changes(ec_cleaner *self, const float *in, int samples, int count) {
     for (int c = 0; c < self->channels; c++) {
-        const double *row = x ? x + (size_t)c * samples + start : NULL;
-        double last = row && self->samples == 0 ? row[0] : self->last_sample[c];
+        float *last = self->last_sample + c;
         for (int i = 0; i < count; i++) {
-            const double sample = row ? row[i] : last;
-            self->changes[c * count + i] = (float)(sample - last);
-            last = sample;
+            const float given = in ? in[(size_t)c * samples + i] : *last;
+            const float sample = is_voltage(given) ? given : *last;
+            self->changes[c * count + i] = self->samples + i > 0 ? sample - *last : 0;
+            *last = sample;
         }
-        self->last_sample[c] = last;
     }
     ec_sos_process(self->filter, self->changes, count, self->changes);
 }
 
-static void add_to_frame(ec_adaptive *self, const float *changes, int step, double frames) {
-    const float share = (float)(frames / self->frames_per_sample);
-    float *sum = self->velocities + HOP * self->channels;
+static float *write_trace(const ec_estimator *estimator, float *row) {
+    ec_trace *trace = (ec_trace *)row;
+    trace->features = estimator->features;
+    memcpy(trace->beams, estimator->beamformer.velocity, sizeof trace->beams);
+    memcpy(trace->scales, estimator->beamformer.scale, sizeof trace->scales);
+    memcpy(trace->sources, estimator->learned, sizeof trace->sources);
+    memcpy(trace->labels, estimator->network.labels, sizeof trace->labels);
+    float *maps = (float *)(trace + 1);
+    memcpy(maps, estimator->maps.current, SOURCES * estimator->channels * sizeof *maps);
+    return maps + SOURCES * estimator->channels;
+}
+
+static void run_hop(ec_cleaner *self, ec_outputs *outputs, ec_cleaner_report *report) {
+    ec_hop hop = estimator_hop(&self->estimator, self->velocities);
+    memset(self->velocities, 0, HOP * self->channels * sizeof *self->velocities);
+    hop.sample = self->samples;
+    hop.overrun = self->ticks / EC_FRAME_RATE_HZ;
+    self->untrusted = hop.untrusted;
+    if (hop.events[EC_BLINK].size_uv != 0)
+        report->blinks++;
+    if (outputs->hops)
+        *outputs->hops++ = hop;
+    if (outputs->trace)
+        outputs->trace = write_trace(&self->estimator, outputs->trace);
+}
+
+static void add_to_frame(ec_cleaner *self, const float *changes, int step, float ticks) {
+    float *sum = self->velocities + self->frame * self->channels;
     for (int c = 0; c < self->channels; c++)
-        sum[c] += share * changes[c * step];
+        sum[c] += ticks / EC_FRAME_RATE_HZ * changes[c * step];
 }
 
-/* True if that completes a hop. */
-static bool end_frame(ec_adaptive *self) {
-    const size_t bytes = self->channels * sizeof(float);
-    float *sum = self->velocities + HOP * self->channels;
-    memcpy(self->velocities + self->frames % HOP * self->channels, sum, bytes);
-    memset(sum, 0, bytes);
-    return ++self->frames % HOP == 0;
+/* A sample's change is shared among the frames that it overlaps. */
+static void take_change(ec_cleaner *self, const float *changes, int step, ec_outputs *outputs,
+                        ec_cleaner_report *report) {
+    float unshared = self->samples > 0 ? EC_FRAME_RATE_HZ : 0;
+    self->ticks += unshared;
+    while (self->ticks >= self->rate_hz) {
+        self->ticks -= self->rate_hz;
+        add_to_frame(self, changes, step, unshared - self->ticks);
+        unshared = self->ticks;
+        self->frame = (self->frame + 1) % HOP;
+        if (self->frame == 0)
+            run_hop(self, outputs, report);
+    }
+    add_to_frame(self, changes, step, unshared);
 }
 
-static float *write_trace(const ec_adaptive *self, float *trace) {
-    const int maps = EC_SOURCES * self->channels;
-    memcpy(trace, self->features.values, EC_FEATURES * sizeof *trace);
-    memcpy(trace + EC_FEATURES, self->beamformer.scale, EC_SOURCES * sizeof *trace);
-    memcpy(trace + EC_FEATURES + EC_SOURCES, self->maps.current, maps * sizeof *trace);
-    return trace + EC_FEATURES + EC_SOURCES + maps;
-}
-
-static void interpolate(const ec_adaptive *self, double *estimate, int step) {
-    const int64_t newest = self->frames / HOP * HOP + HOP - self->head_frames;
-    const double time = (double)(self->samples - self->lag) * self->frames_per_sample;
-    const float place = clamp((float)(time - (double)newest + (TRAIL - 1)), 0, TRAIL - 1);
+/* The estimate for the sample that came `lag` samples ago. */
+static void interpolate(ec_cleaner *self) {
+    const int frames = self->frame - HOP + EC_HEAD_FRAMES[self->estimator.head] + TRAIL - 1;
+    const float ticks = self->ticks - (float)(self->lag * EC_FRAME_RATE_HZ);
+    const float place = clamp((float)frames + ticks / self->rate_hz, 0, TRAIL - 1);
     const int before = place < TRAIL - 2 ? (int)place : TRAIL - 2;
-    const float *from = self->trail + before * self->channels, *to = from + self->channels;
+    const float *from = self->estimator.trail + before * self->channels;
+    const float *to = from + self->channels, share = place - (float)before;
     for (int c = 0; c < self->channels; c++)
-        estimate[(size_t)c * step] = from[c] + (place - (float)before) * (to[c] - from[c]);
+        self->estimate[c] = (1 - share) * from[c] + share * to[c];
 }
 
-int ec_adaptive_process(ec_adaptive *self, const double *x, int samples, double *estimate,
-                        ec_hop *hops, float *trace) {
-    int made = 0;
+ec_cleaner_report ec_cleaner_run(ec_cleaner *self, const float *in, int samples,
+                                 ec_outputs *outputs) {
+    ec_cleaner_report report = {0};
     for (int start = 0; start < samples; start += BATCH_SAMPLES) {
         const int count = samples - start < BATCH_SAMPLES ? samples - start : BATCH_SAMPLES;
-        filter_changes(self, x, samples, start, count);
-        for (int i = 0; i < count; i++, self->samples++) {
-            /* A sample's change is shared among the frames that it overlaps. */
-            double from = (double)(self->samples - 1) * self->frames_per_sample;
-            const double to = (double)self->samples * self->frames_per_sample;
-            while ((double)(self->frames + 1) <= to) {
-                add_to_frame(self, self->changes + i, count, (double)(self->frames + 1) - from);
-                from = (double)(self->frames + 1);
-                if (end_frame(self)) {
-                    hops[made++] = run_hop(self);
-                    trace = trace ? write_trace(self, trace) : NULL;
-                }
-            }
-            add_to_frame(self, self->changes + i, count, to - from);
-            interpolate(self, estimate + start + i, samples);
+        filter_changes(self, in ? in + start : NULL, samples, count);
+        for (int i = start; i < start + count; i++, self->samples++) {
+            take_change(self, self->changes + (i - start), count, outputs, &report);
+            interpolate(self);
+            line_push(&self->line, in ? in + i : self->last_sample, in ? samples : 1);
+            const bool judged =
+                line_subtract(&self->line, self->lag, self->estimate, !self->untrusted);
+            if (outputs->cleaned)
+                report.unjudged += !line_read(&self->line, outputs->cleaned + i, samples);
+            for (int c = 0; outputs->estimate && c < self->channels; c++)
+                outputs->estimate[(size_t)c * samples + i] = self->estimate[c];
+            if (outputs->unjudged)
+                outputs->unjudged[i] = !judged;
         }
     }
-    return made;
+    return report;
+}
+
+ec_cleaner_report ec_cleaner_process(ec_cleaner *self, const float *in, float *out, int samples) {
+    return ec_cleaner_run(self, in, samples, &(ec_outputs){.cleaned = out});
 }

@@ -38,7 +38,11 @@ typedef struct {
     /* out[r * out_step + k] = a[r] . b[k], for rows of `padded` samples */
     void (*correlate)(float *out, int out_step, const float *a, int a_rows, const float *b,
                       int b_rows, int padded);
-    float (*dot)(const float *a, const float *b, int n); /* for any n */
+    float (*dot)(const float *a, const float *b, int n);            /* for any n */
+    float (*short_dot)(const float *a, const float *b, int padded); /* summed in float32 alone */
+    /* out[padded] = sum over k of in[k] * (the bfloat16s from weights + offsets[k] on) */
+    void (*dense)(float *out, const uint16_t *weights, const int *offsets, const float *in,
+                  int count, int padded);
     /* out = x - mean(x), for any n */
     void (*centre)(float *out, const float *x, int n);
     /* y = tanh(y); returns the sum of the new y squared */

@@ -115,6 +115,40 @@ static float dot(const float *a, const float *b, int n) {
     return sum;
 }
 
+static float short_dot(const float *a, const float *b, int padded) {
+    vec sums = vec_all(0);
+    for (int i = 0; i < padded; i += LANES)
+        sums = vec_fma(vec_load(a + i), vec_load(b + i), sums);
+    return vec_sum(sums);
+}
+
+/* From output `at`, as far as whole tiles go. Returns where that is. */
+TILE int dense_tiles(float *out, const uint16_t *weights, const int *offsets, const float *in,
+                     int count, int padded, int at, int vectors) {
+    for (; vectors && at + vectors * LANES <= padded; at += vectors * LANES) {
+        vec sums[TILE_SUMS];
+        for (int v = 0; v < vectors; v++)
+            sums[v] = vec_all(0);
+        for (int k = 0; k < count; k++) {
+            const uint16_t *row = weights + at + offsets[k];
+            const vec input = vec_all(in[k]);
+            for (int v = 0; v < vectors; v++)
+                sums[v] = vec_fma(input, vec_widen(row + v * LANES), sums[v]);
+        }
+        for (int v = 0; v < vectors; v++)
+            vec_store(out + at + v * LANES, sums[v]);
+    }
+    return at;
+}
+
+static void dense(float *out, const uint16_t *weights, const int *offsets, const float *in,
+                  int count, int padded) {
+    int at = dense_tiles(out, weights, offsets, in, count, padded, 0, TILE_SUMS);
+    at = dense_tiles(out, weights, offsets, in, count, padded, at, TILE_SUMS / 2);
+    at = dense_tiles(out, weights, offsets, in, count, padded, at, TILE_SUMS / 4);
+    dense_tiles(out, weights, offsets, in, count, padded, at, TILE_SUMS / 8);
+}
+
 /* out = x - level; returns the sum of out. */
 static float shift(float *out, const float *x, float level, int n) {
     vec sums = vec_all(0);
@@ -295,6 +329,8 @@ const ec_loops EC_LOOPS_TABLE = {
     .mix = mix,
     .correlate = correlate,
     .dot = dot,
+    .short_dot = short_dot,
+    .dense = dense,
     .centre = centre,
     .tanh = apply_tanh,
     .cube = apply_cube,

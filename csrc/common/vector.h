@@ -1,6 +1,7 @@
 /* The vector layer: one type and a few operations, for NEON, AVX2+FMA and plain C.
  * The including file picks one by defining EC_VECTOR_NEON, EC_VECTOR_AVX2 or neither.
- * Loads and stores need no alignment. vec_fma(a, b, c) is a * b + c. */
+ * Loads and stores need no alignment. vec_fma(a, b, c) is a * b + c. vec_widen loads bfloat16s,
+ * each of which is the upper half of a float. */
 #ifndef EC_VECTOR_H
 #define EC_VECTOR_H
 
@@ -19,6 +20,10 @@ static inline vec vec_div(vec a, vec b)        { return _mm256_div_ps(a, b); }
 static inline vec vec_fma(vec a, vec b, vec c) { return _mm256_fmadd_ps(a, b, c); }
 static inline vec vec_min(vec a, vec b)        { return _mm256_min_ps(a, b); }
 static inline vec vec_max(vec a, vec b)        { return _mm256_max_ps(a, b); }
+static inline vec vec_widen(const uint16_t *p) {
+    const __m256i words = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)p));
+    return _mm256_castsi256_ps(_mm256_slli_epi32(words, 16));
+}
 static inline float vec_sum(vec a) {
     __m128 four = _mm_add_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
     __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));
@@ -38,6 +43,9 @@ static inline vec vec_mul(vec a, vec b)        { return vmulq_f32(a, b); }
 static inline vec vec_fma(vec a, vec b, vec c) { return vfmaq_f32(c, a, b); }
 static inline vec vec_min(vec a, vec b)        { return vminq_f32(a, b); }
 static inline vec vec_max(vec a, vec b)        { return vmaxq_f32(a, b); }
+static inline vec vec_widen(const uint16_t *p) {
+    return vreinterpretq_f32_u32(vshll_n_u16(vld1_u16(p), 16));
+}
 #if defined(__aarch64__)
 static inline vec vec_div(vec a, vec b)        { return vdivq_f32(a, b); }
 static inline float vec_sum(vec a)             { return vaddvq_f32(a); }
@@ -70,6 +78,9 @@ static inline vec vec_fma(vec a, vec b, vec c) { return a * b + c; }
 static inline vec vec_min(vec a, vec b)        { return a < b ? a : b; }
 static inline vec vec_max(vec a, vec b)        { return a > b ? a : b; }
 static inline float vec_sum(vec a)             { return a; }
+static inline vec vec_widen(const uint16_t *p) {
+    return (union { uint32_t bits; float value; }){(uint32_t)*p << 16}.value;
+}
 
 #endif
 // clang-format on

@@ -1,6 +1,7 @@
 """edgeclean clean"""
 
 import argparse
+import functools
 from contextlib import closing
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from edgeclean.cli import common, reporting
 from edgeclean.cli.progress import Progress
 from edgeclean.cli.tally import Tally
 from edgeclean.core.stream import Block
+from edgeclean.gateway import wearer_file
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.offline import clean_file
 from edgeclean.gateway.stage import CleaningStage
@@ -46,9 +48,15 @@ def execute(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{output} is the input; choose another name, to keep the raw EEG")
     check_writable(output, arguments.overwrite, "--overwrite")
     reporting.check(arguments)
+    if wearer := Path(settings.wearer) if settings.wearer else None:
+        if wearer.resolve() in (path.resolve() for path in (output, arguments.report) if path):
+            raise ValueError(f"{wearer} is an output too; give the wearer a file of its own")
+        check_writable(wearer, overwrite=True, how_to_overwrite="")
     reader, settings = common.open_input(arguments, settings)
     info = settings.name_channels(reader.info)
-    stage = CleaningStage(info, settings.make_cleaner(info))
+    make_cleaner = functools.partial(settings.make_cleaner, info)
+    cleaner = make_cleaner(wearer_file.read(wearer, make_cleaner) if wearer else None)
+    stage = CleaningStage(info, cleaner)
     output_filter = settings.make_filter(info)
     tally = Tally(info)
     report = reporting.make_report(settings, rivals, info) if arguments.report else None
@@ -62,4 +70,6 @@ def execute(arguments: argparse.Namespace) -> None:
         clean_file(reader, info, stage, output, observe, progress.show, output_filter)
         if report:
             report.write(arguments.report, arguments.input.name)
+    if wearer:
+        wearer_file.write(wearer, cleaner.save_wearer())
     print(tally.summary())

@@ -74,6 +74,11 @@ def add_cleaning_arguments(parser: argparse.ArgumentParser, compares: bool = Fal
     group.add_argument(
         "--delay", type=float, metavar="S", help="most seconds of delay (adaptive: 0.2)"
     )
+    group.add_argument(
+        "--wearer",
+        metavar="FILE",
+        help="start from what was learned about this wearer, and keep the file up to date",
+    )
     group.add_argument("--backend", metavar="B", help=" or ".join(BACKENDS))
     group = parser.add_argument_group("filters of the cleaned signal (none unless asked)")
     group.add_argument("--band-pass", metavar="LOW,HIGH", help="in Hz, such as 1,40")

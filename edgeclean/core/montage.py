@@ -39,7 +39,7 @@ def electrode(name: str) -> str:
 def eog_axis(name: str) -> str | None:
     """ "vertical" or "horizontal" for an EOG lead whose label says which."""
     letters = re.sub(r"[^A-Z]", "", name.upper())
-    if re.search(r"VEOG|EOGV|^VEO|VERT", letters):
+    if re.search(r"VEOG|EOGV|^VEO|VERT(?!EX)", letters):
         return "vertical"
     return "horizontal" if re.search(r"HEOG|EOGH|^HEO|HORI", letters) else None
 

@@ -19,7 +19,7 @@ FOLDER = "edgeclean-bundle"
 COMPILED = ("numpy", "PyWavelets")
 # Bleak and all that it needs on Linux, since pip would go by the system that builds the bundle.
 BLUETOOTH_PURE, BLUETOOTH_COMPILED = ["bleak>=3,<4", "typing-extensions"], ["dbus-fast>=4"]
-SENT_APART = ("receive.sh", "first-boot.sh")
+LEFT_OUT = ("receive.sh", "first-boot.sh", "firmware/")  # the scripts are sent apart
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ def build(arch: str) -> Bundle:
         wheels |= {f"cp{python}": _download(compiled, target, python) for python in targets.PYTHONS}
     else:  # nor has dbus-fast, but any of its wheels holds plain Python to fall back on
         wheels["any"] |= _download(BLUETOOTH_COMPILED, targets.look_up("arm64"), targets.PYTHONS[0])
-    files = {name: text for name, text in read_tree(DEVICE).items() if name not in SENT_APART}
+    files = {
+        name: text for name, text in read_tree(DEVICE).items() if not name.startswith(LEFT_OUT)
+    }
     for python, group in wheels.items():
         files |= {f"wheels/{python}/{name}": content for name, content in group.items()}
     return pack(arch, files)

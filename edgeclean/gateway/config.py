@@ -46,6 +46,7 @@ class Settings:
     notch: tuple[float, ...] = ()
     monitor: str | int | bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
+    wearer: str = ""
 
     def updated(self, given: Mapping[str, object]) -> "Settings":
         """With these values, from a file or from flags. The method's options are merged."""
@@ -92,6 +93,9 @@ class Settings:
                     f"the markers at {endpoint.place} need a port or name of their own"
                 )
             places.append(endpoint.place)
+        files = [end.target for end in (source, *(p.endpoint for p in plans)) if end.kind == "file"]
+        if self.wearer and Path(self.wearer).resolve() in (Path(name).resolve() for name in files):
+            raise ValueError(f"{self.wearer} is a recording too; give the wearer a file of its own")
         return source, plans
 
     def marker_endpoints(self) -> list[Endpoint]:
@@ -109,6 +113,8 @@ class Settings:
             raise ValueError("band_pass must be a low and a high frequency above 0, such as 1,40")
         if len(self.notch) > MAX_NOTCHES or min(self.notch, default=1) <= 0:
             raise ValueError(f"notch must be up to {MAX_NOTCHES} frequencies above 0, such as 50")
+        if self.wearer and self.method != "adaptive":
+            raise ValueError(f"only the adaptive method learns a wearer, and not {self.method}")
         check_choice("backend", self.backend, BACKENDS)
         method = options.look_up("method", self.method, METHODS)
         if misplaced := self.options.keys() & {"rate", *(key.name for key in fields(self))}:
@@ -135,9 +141,11 @@ class Settings:
         roles.warn_of_duplicates(self.channels, "channels")
         return replace(info, channels=tuple(map(str.strip, self.channels or info.channels)))
 
-    def make_cleaner(self, info: StreamInfo) -> Cleaner:
+    def make_cleaner(self, info: StreamInfo, wearer: bytes | None = None) -> Cleaner:
         chosen = self.method, self.delay, self.backend
-        return Cleaner(info.rate_hz, info.channels, *chosen, eeg=self.eeg, **self.options)
+        return Cleaner(
+            info.rate_hz, info.channels, *chosen, eeg=self.eeg, wearer=wearer, **self.options
+        )
 
     def make_filter(self, info: StreamInfo) -> OutputFilter | None:
         wanted = self.band_pass or self.notch

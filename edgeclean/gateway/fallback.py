@@ -2,13 +2,14 @@
 
 import logging
 import math
-from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from edgeclean.cleaner import Cleaner
 from edgeclean.core.stream import Block, Flag, StreamInfo
 from edgeclean.gateway.stage import CleaningStage
+from edgeclean.gateway.wearer_file import MakeCleaner
 from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
@@ -23,17 +24,22 @@ Pairs = list[tuple[Block, Block]]
 class FallbackStage:
     """A CleaningStage that takes jumps, and that rests a Cleaner which cannot cope.
 
-    During a rest, samples pass flagged and at the same delay. A new Cleaner follows it. Without a
-    clock, the source can wait, and no Cleaner is too slow.
+    During a rest, samples pass flagged and at the same delay. A new Cleaner follows it, with what
+    the old one had learned. Without a clock, the source can wait, and no Cleaner is too slow.
     """
 
     def __init__(
-        self, info: StreamInfo, make_cleaner: Callable[[], Cleaner], clock: Clock | None
+        self,
+        info: StreamInfo,
+        make_cleaner: MakeCleaner,
+        clock: Clock | None,
+        wearer: bytes | None = None,
     ) -> None:
         self._info, self._make_cleaner = info, make_cleaner
         self._now_s = clock.now_s if clock else lambda: 0.0
         self._longest_step = math.ceil(LONGEST_STEP_S * info.rate_hz)
-        cleaner = make_cleaner()
+        self._wearer = wearer
+        self._cleaner = cleaner = make_cleaner(wearer)
         self._stage, self.delay_s = CleaningStage(info, cleaner), cleaner.delay
         self._next_sample: int | None = None  # None once flushed
         self._lag_s = self._since_switch_s = self._rest_s = 0.0
@@ -70,6 +76,12 @@ class FallbackStage:
         self._next_sample = None
         return [self._attempt(None)]
 
+    def wearer(self) -> bytes | None:
+        """What has been learned so far, or None with a method that keeps nothing."""
+        with suppress(ValueError):  # as during a rest
+            self._wearer = self._cleaner.save_wearer()
+        return self._wearer
+
     def _process_in_parts(self, block: Block) -> Pairs:
         most = self._longest_step
         parts = (block.part(start, start + most) for start in range(0, len(block), most))
@@ -94,6 +106,8 @@ class FallbackStage:
         return behind and not self.passing
 
     def _rest(self, reason: str) -> None:
+        with suppress(Exception):  # the Cleaner may be what has failed
+            self.wearer()
         relapse = self._since_switch_s < LONGEST_REST_S
         self._rest_s = min(max(2 * self._rest_s * relapse, SHORTEST_REST_S), LONGEST_REST_S)
         log.warning("samples pass uncleaned for %.0f s: %s", self._rest_s, reason)
@@ -104,12 +118,13 @@ class FallbackStage:
     def _resume(self) -> Pairs:
         pairs = self.flush()
         try:
-            self._switch(self._make_cleaner(), False)
+            self._switch(self._make_cleaner(self._wearer), False)
             log.info("cleaning again")
         except Exception as error:
             self._rest(f"cleaning failed ({error!r})")
         return pairs
 
     def _switch(self, cleaner: Cleaner, passing: bool) -> None:
-        self._stage, self.passing = CleaningStage(self._info, cleaner), passing
+        self._cleaner, self.passing = cleaner, passing
+        self._stage = CleaningStage(self._info, cleaner)
         self._lag_s = self._since_switch_s = 0

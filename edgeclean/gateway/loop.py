@@ -1,9 +1,11 @@
 """The gateway's loop."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 from edgeclean.core.options import options_of
 from edgeclean.core.stream import Block, Flag, StreamCounts
@@ -13,6 +15,7 @@ from edgeclean.gateway.health import Health, State
 from edgeclean.gateway.markers import Markers
 from edgeclean.gateway.outputs import Output
 from edgeclean.gateway.service import Service
+from edgeclean.gateway.wearer_file import WearerFile
 from edgeclean.markers.base import MarkerInput
 from edgeclean.sources.base import Source
 from edgeclean.system import systemd
@@ -40,9 +43,10 @@ class Gateway:
         self._markers = Markers(marker_inputs, info) if marker_inputs else None
         self.info = self._markers.info if self._markers else info
         """Of what goes out."""
-        self._stage = FallbackStage(
-            info, lambda: settings.make_cleaner(info), service if real_time else None
-        )
+        make_cleaner = functools.partial(settings.make_cleaner, info)
+        self._file = WearerFile(Path(settings.wearer), make_cleaner) if settings.wearer else None
+        wearer = self._file.wearer if self._file else None
+        self._stage = FallbackStage(info, make_cleaner, service if real_time else None, wearer)
         self._filter = settings.make_filter(info)
         self._block_samples = max(1, round(settings.block * info.rate_hz))
         self._counts = StreamCounts()
@@ -67,6 +71,8 @@ class Gateway:
         finally:
             systemd.notify("STOPPING=1")
             self._send(self._stage.flush())
+            if self._file and self._counts.samples:
+                self._file.close(self._stage.wearer())
 
     def health(self) -> Health:
         """A snapshot, which any thread may take."""
@@ -102,6 +108,8 @@ class Gateway:
             self._send(self._stage.flush())
         if not self._real_time:
             self._wait_for_outputs(block.part(len(block), len(block)))
+        if self._file:
+            self._file.save_if_due(self._counts.samples / self.info.rate_hz, self._stage.wearer)
         self._service.beat()
         return left - len(block)
 

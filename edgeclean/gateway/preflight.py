@@ -1,11 +1,13 @@
 """`run --check`: all that can be known on this machine without reaching a device or a network."""
 
 from contextlib import closing
+from pathlib import Path
 
 from edgeclean.core import montage
 from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.config import Settings
 from edgeclean.gateway.outputs import OutputPlan
+from edgeclean.recordings.files import check_writable
 from edgeclean.system.clock import Clock
 
 USUAL_RATE_HZ, USUAL_CHANNELS = 250, 8
@@ -14,6 +16,8 @@ USUAL_RATE_HZ, USUAL_CHANNELS = 250, 8
 def check(settings: Settings) -> None:
     """Passes if any stream that the source may give would do."""
     endpoint, plans = settings.check()
+    if settings.wearer:
+        check_writable(Path(settings.wearer), overwrite=True, how_to_overwrite="")
     settings = settings.handing_eeg_to(endpoint)
     with closing(endpoint.open(Clock())) as source:
         streams = source.possible_streams()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -20,7 +20,7 @@ class Backend(Protocol):
     """The module `kernels.native`, or `kernels.reference`."""
 
     @property
-    def AdaptiveFilter(self) -> type[reference.AdaptiveFilter]: ...
+    def AdaptiveFilter(self) -> type[native.AdaptiveFilter | reference.AdaptiveFilter]: ...
     @property
     def ConstrainedICA(self) -> type[reference.ConstrainedICA]: ...
     @property
@@ -76,31 +76,3 @@ def backend_named(name: str) -> Backend:
     from edgeclean.kernels import reference  # a board that never asks for it starts sooner
 
     return reference
-
-
-class Tuning(NamedTuple):
-    """The numbers of an `AdaptiveFilter`. methods/adaptive/tuning.py gives and explains them."""
-
-    deflection_decay: float
-    long_hops: float
-    short_hops: float
-    warm_up_hops: float
-    outlier_ratio: float
-    restart_share: float
-    gross_ratio: float
-    flat_ratio: float
-    noisy_ratio: float
-    loading: float
-    sparse_loading: float
-    map_error: float
-    fault_share: float
-    null_depth: float
-    least_support: float
-    most_support: float
-    mask_floor: float
-    saturation_ratio: float
-    longest_hold: float
-    leak: float
-    ceiling: float
-    zone_threshold: float
-    zone_hops: float

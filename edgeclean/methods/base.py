@@ -17,6 +17,8 @@ class Setup:
     delay_s: float | None
     """The most delay that the user allows; None leaves it to the method."""
     kernels: Backend
+    wearer: bytes | None = None
+    """What an earlier method of the same kind had learned."""
 
     def samples_in(self, seconds: float) -> int:
         return math.floor(seconds * self.rate_hz + 1e-6)
@@ -30,6 +32,8 @@ class Method(ABC):
     """
 
     delay_samples: int
+    caution = ""
+    """What the user should be warned of, once, about these settings."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -39,6 +43,10 @@ class Method(ABC):
         """Spans of samples that it could not judge, known before they fall due. Likewise."""
         self.pop_events: Callable[[], list[Event]] = list
         """Gives those found since the last call. It may be called after the stream is over."""
+
+    def save_wearer(self) -> bytes | None:
+        """What it has learned, or None if it is a method that keeps nothing."""
+        return None
 
     @abstractmethod
     def process(self, block: Floats) -> Floats:

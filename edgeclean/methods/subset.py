@@ -14,9 +14,12 @@ class Subset(Method):
         super().__init__(setup)
         self._rows = list(rows)
         self._method = make(replace(setup, channels=tuple(setup.channels[row] for row in rows)))
-        self.delay_samples = self._method.delay_samples
+        self.delay_samples, self.caution = self._method.delay_samples, self._method.caution
         self.zones, self.skipped = self._method.zones, self._method.skipped
         self.pop_events = self._method.pop_events
+
+    def save_wearer(self) -> bytes | None:
+        return self._method.save_wearer()
 
     def process(self, block: Floats) -> Floats:
         return self._spread(self._method.process(block[self._rows]))

@@ -1,58 +1,125 @@
-/* The adaptive kernel keeps its bound with weights of pure noise, at every size, rate and head. */
+/* ec_cleaner at every size, rate and delay: as a firmware uses it, and with weights of pure noise.
+ */
+#include <string.h>
+
 #include "adaptive/adaptive.h"
 #include "check.h"
 
-enum { SECONDS = 3, LEARNING_FRAMES = 12 };
-static const int HEAD_FRAMES[EC_HEADS] = {0, 3, LEARNING_FRAMES};
-static const ec_tuning TUNING = {.9f, 800,   128,   8,     3,   .7f,  100, 1e-3f,
-                                 4,   .004f, .3f,   .001f, .3f, .95f, .3f, 200,
-                                 .2f, 30,    .998f, .012f, 200, .3f,  4};
+enum { SECONDS = 4 };
+static const char *const NAMES[] = {"Fp1",
+                                    "EEG Fp2-A1",
+                                    "F7-F8",
+                                    "VEOG",
+                                    "",
+                                    NULL,
+                                    "a name that goes on for longer than any that is read",
+                                    "Cz",
+                                    "T3",
+                                    "x",
+                                    "FP",
+                                    "10",
+                                    "O1-",
+                                    "-"};
 
-static void check_stream(int channels, int rate_hz, int head, ec_path path) {
-    const int samples = SECONDS * rate_hz, most_hops = SECONDS * EC_FRAME_RATE_HZ / EC_HOP_FRAMES;
-    bool *untouched = allocate((size_t)channels * sizeof *untouched);
-    for (int c = 0; c < channels; c++)
-        untouched[c] = c == 1;
-    const ec_adaptive_config config = {
-        .filter = {channels, 1, (double[]){1, 0, 0, 1, 0, 0}, path},
-        .rate_hz = rate_hz,
-        .head = head,
-        .head_frames = HEAD_FRAMES[head],
-        .learning_frames = LEARNING_FRAMES,
-        .guesses = noise(EC_SOURCES * channels),
-        .untouched = untouched,
-        .weights = noise((int)ec_adaptive_weights()),
-        .tuning = TUNING,
-    };
-    ec_adaptive *adaptive = ec_adaptive_init(kernel_memory(ec_adaptive_size(&config)), &config);
+static ec_cleaner *create(const ec_cleaner_config *config) {
+    return ec_cleaner_init(kernel_memory(ec_cleaner_size(config)), config);
+}
 
-    /* The first channel is a thousand times the others. */
-    const float *unit = noise(channels * samples);
-    double *x = allocate((size_t)(channels * samples) * sizeof *x);
-    double *estimate = allocate((size_t)(channels * samples) * sizeof *estimate);
+/* The first channel is a thousand times the others, and no estimate outgrows its own channel. */
+static void check_bound(const ec_cleaner_config *config) {
+    const int channels = config->channels, samples = SECONDS * (int)config->rate_hz;
+    const int most_hops = SECONDS * EC_FRAME_RATE_HZ / EC_HOP_FRAMES;
+    const int words = sizeof(ec_weights) / sizeof(uint16_t);
+    const float *values = noise(words);
+    uint16_t *weights = allocate(sizeof(ec_weights));
+    for (int i = 0; i < words; i++) {
+        uint32_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        weights[i] = (uint16_t)(bits >> 16);
+    }
+    ec_cleaner *cleaner = create(config);
+    ec_cleaner_use(cleaner, (const ec_weights *)weights);
+    if (channels > 1)
+        ec_cleaner_spare(cleaner, 1);
+
+    float *x = noise(channels * samples), *estimate = noise(channels * samples);
     for (int i = 0; i < channels * samples; i++)
-        x[i] = 40000 + (i < samples ? 1000.0 : 1.0) * unit[i];
+        x[i] = 40000 + (i < samples ? 1000 : 1) * x[i];
     ec_hop *hops = allocate((size_t)most_hops * sizeof *hops);
-    float *trace = noise(most_hops * (EC_FEATURES + EC_SOURCES * (1 + channels)));
-    CHECK(ec_adaptive_process(adaptive, x, samples, estimate, hops, trace) == most_hops - 1);
-    CHECK(hops[0].untrusted && estimate[0] == 0);
+    const int trace_floats = (int)(sizeof(ec_trace) / sizeof(float)) + EC_EYE_SOURCES * channels;
+    ec_outputs outputs = {
+        .estimate = estimate, .hops = hops, .trace = noise(most_hops * trace_floats)};
+    ec_cleaner_run(cleaner, x, samples, &outputs);
+    CHECK(outputs.hops - hops == most_hops - 1 && hops[0].untrusted && estimate[0] == 0);
 
     bool estimated = false;
     for (int i = 1; i < channels * samples; i++) {
         const int c = i / samples;
         estimated |= estimate[i] != 0;
-        CHECK(!untouched[c] || estimate[i] == 0);
-        CHECK(i % samples == 0 || fabs(estimate[i] - estimate[i - 1]) < (c ? 10 : 10000));
+        CHECK(c != 1 || estimate[i] == 0);
+        CHECK(i % samples == 0 || fabsf(estimate[i] - estimate[i - 1]) < (c ? 10 : 10000));
     }
     CHECK(estimated);
-    CHECK(ec_adaptive_process(adaptive, NULL, samples, estimate, hops, NULL) == most_hops);
+    outputs = (ec_outputs){.hops = hops};
+    ec_cleaner_run(cleaner, NULL, samples, &outputs);
+    CHECK(outputs.hops - hops == most_hops);
+    release_all();
+}
+
+/* One sample at a time and in place gives what one block gives. A NaN harms no other sample. */
+static void check_blocks(const ec_cleaner_config *config) {
+    const int channels = config->channels, samples = SECONDS * (int)config->rate_hz;
+    float *x = noise(channels * samples), *whole = noise(channels * samples),
+          *one = noise(channels);
+    const int lost = 3 * (int)config->rate_hz;
+    x[lost] = NAN;
+    ec_cleaner *cleaner = create(config), *other = create(config);
+    const int delay = ec_cleaner_delay(cleaner);
+    CHECK(delay == (int)(config->delay_s * config->rate_hz + 1e-3f));
+    int unjudged = ec_cleaner_process(cleaner, x, whole, samples).unjudged;
+    CHECK(unjudged > config->rate_hz);
+    for (int i = 0; i < samples; i++) {
+        for (int c = 0; c < channels; c++)
+            one[c] = x[c * samples + i];
+        const ec_cleaner_report report = ec_cleaner_process(other, one, one, 1);
+        unjudged -= report.unjudged;
+        CHECK(i != lost + delay || report.unjudged);
+        for (int c = 0; c < channels; c++) {
+            CHECK(!memcmp(one + c, whole + c * samples + i, sizeof *one));
+            CHECK(isnan(one[c]) == (c == 0 && i == lost + delay));
+            if (i < config->rate_hz / 2) /* nothing is taken so soon */
+                CHECK(one[c] == x[c * samples + (i > delay ? i - delay : 0)]);
+        }
+    }
+    CHECK(unjudged == 0);
+
+    const size_t size = ec_cleaner_wearer_size(cleaner);
+    unsigned char *wearer = allocate(size);
+    ec_cleaner_save_wearer(cleaner, wearer);
+    for (size_t cut = 0; cut < 20; cut++)
+        CHECK(ec_cleaner_load_wearer(other, wearer + size - cut, cut) == EC_WEARER_DAMAGED);
+    CHECK(ec_cleaner_load_wearer(other, wearer, size - 1) == EC_WEARER_DAMAGED);
+    CHECK(ec_cleaner_load_wearer(other, wearer, size) == EC_WEARER_LOADED);
+    ec_cleaner_config renamed = *config;
+    renamed.names = config->names ? NULL : NAMES;
+    CHECK(ec_cleaner_load_wearer(create(&renamed), wearer, size) == EC_WEARER_OTHER_CHANNELS);
     release_all();
 }
 
 int main(void) {
-    const int rates_hz[] = {50, 125, 250, 512};
-    for (int channels = 1; channels <= 14; channels++)
-        check_stream(channels, rates_hz[channels % 4], channels % EC_HEADS, channels / 2 % 2);
-    CHECK(ec_adaptive_size(&(ec_adaptive_config){.rate_hz = 250}) == 0);
+    const float rates_hz[] = {50, 125, 250, 512}, delays_s[] = {0, 0.05f, 0.2f, 0.7f, 0.2f};
+    for (int channels = 1; channels <= 14; channels++) {
+        const ec_cleaner_config config = {channels, rates_hz[channels % 4], delays_s[channels % 5],
+                                          channels % 3 ? NAMES : NULL, channels / 2 % 2};
+        check_bound(&config);
+        check_blocks(&config);
+    }
+    const ec_cleaner_config refused[] = {{.rate_hz = 250},
+                                         {.channels = 257, .rate_hz = 250},
+                                         {.channels = 8, .rate_hz = 49},
+                                         {.channels = 8, .rate_hz = NAN},
+                                         {.channels = 8, .rate_hz = 250, .delay_s = -1}};
+    for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
+        CHECK(!ec_cleaner_size(refused + i) && !ec_cleaner_init(allocate(1), refused + i));
     return passed();
 }

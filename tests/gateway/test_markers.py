@@ -261,9 +261,11 @@ def test_lsl_markers_land_at_their_stamps_and_events_go_out():
     assert heard["cue"] == pytest.approx(stamp_s, abs=0.012)
 
 
-def test_the_blink_switch_toggles_at_double_blinks(tmp_path):
+def test_the_blink_switch_toggles_at_triple_blinks(tmp_path):
     times_s = np.arange(5000) / 250
-    lid = sum(np.exp(-(((times_s - s) / 0.07) ** 2)) for s in (4, 7, 7.4, 11, 15, 15.4))
+    lid = sum(
+        np.exp(-(((times_s - s) / 0.07) ** 2)) for s in (4, 4.4, 7, 7.4, 7.8, 11, 15, 15.4, 15.8)
+    )
     x = np.random.default_rng(0).normal(0, 8, (8, 5000))
     x += 200 * np.outer([1, 1, 0.2, 0.2, 0.05, 0.05, 0, 0], lid)
     np.savetxt(path := tmp_path / "eeg.csv", x.T, delimiter=",", header=",".join(CYTON))

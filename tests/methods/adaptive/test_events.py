@@ -1,6 +1,7 @@
 import events
 import numpy as np
 import pytest
+import quality
 from helpers import CYTON, simulate, split_randomly
 
 import edgeclean
@@ -48,11 +49,25 @@ def test_each_blink_is_told_once_and_soon_whatever_the_delay(settings, sign):
 )
 def test_movements_have_their_onsets_and_their_signs(kind, field):
     x = quiet() + blinks(4, 6) + 90 * field * (glance(10, 11.5) - glance(16, 17.5))
-    found = [event for event, _ in told(x) if event.time > 8 and abs(event.size) > 35]
+    found = [event for event, _ in told(x) if event.time > 8]
     assert [(event.kind, np.sign(event.size)) for event in found] == [
         (kind, s) for s in (1, -1, -1, 1)
     ]
     assert [event.time for event in found] == pytest.approx([10, 11.5, 16, 17.5], abs=0.08)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_neither_the_background_nor_lopsided_blinks_pass_for_movements(seed):
+    simulation = simulate(24, seed=seed)
+    lopsided = np.array([[1.3, 0.7, 1.2, 0.8, 1, 1, 1, 1]]).T * blinks(15, 18, 21)
+    found = told(simulation.clean + blinks(3, 6, 9, 12) + lopsided)
+    assert [event.kind for event, _ in found] == ["blink"] * 7
+
+
+def test_no_movement_is_told_while_samples_are_flagged():
+    x = quiet() + 200 * HORIZONTAL * (glance(1.3, 1.8) + glance(5.3, 5.8))
+    assert edgeclean.clean(x, RATE, CYTON).uncleaned[: 2 * RATE].all()
+    assert [event.time for event, _ in told(x)] == pytest.approx([5.3, 5.8], abs=0.08)
 
 
 def test_events_depend_on_neither_blocks_nor_restarts():
@@ -72,3 +87,14 @@ def test_blinks_on_real_eeg(data_folder):
     scores = events.score(events.single_events(data_folder / "exam/cases", "cyton8"))
     assert scores["found, %"] >= 97 and scores["others a minute"] < 0.5
     assert scores["told after, ms"] <= 150
+
+
+@pytest.mark.parametrize("kind", ["vertical", "horizontal"])
+def test_movements_on_real_eeg(data_folder, kind):
+    scores = events.score(events.single_events(data_folder / "exam/cases", "cyton8"), kind)
+    assert scores["found, %"] >= 80 and scores["others a minute"] < 0.8
+
+
+def test_the_blink_switch_is_seldom_set_off_by_office_work(data_folder):
+    office = events.everyday(data_folder / "exam/cases", quality.OFFICE)
+    assert events.switchings_in_ten_minutes(office) < 1

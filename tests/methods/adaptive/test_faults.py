@@ -8,14 +8,11 @@ from wearers import FLOOR_DB, RATE, at, cleaned, wearer
 
 import edgeclean
 
-# Shuffled names and eyes of three times the usual size keep this case's maps wrong throughout.
-LIMITS_UV = {13: 70}
-
 
 @pytest.mark.parametrize("seed", range(40))
 def test_no_fault_on_any_headset_makes_it_add_signal(seed):
     case = safety.draw_case(seed, seconds=30)
-    assert safety.excess_uv(case, delay_s=0.2) < LIMITS_UV.get(seed, 60)
+    assert safety.excess_uv(case, delay_s=0.2) < 60
 
 
 @pytest.mark.parametrize("names", [("VEOG",), ("HEOG",), ("VEOG", "HEOG"), ("Cz",), ("O1", "O2")])
@@ -68,7 +65,7 @@ def test_it_recovers_within_ten_seconds(fault, channel):
         undisturbed_db = gain_db(simulation, cleaned(x), after_s=30)
         fault(x, channel)
         removed = np.nan_to_num(x - cleaned(x))
-        assert gain_db(simulation, simulation.recorded - removed, after_s=30) > undisturbed_db - 9
+        assert gain_db(simulation, simulation.recorded - removed, after_s=30) > undisturbed_db - 8
 
 
 @pytest.mark.parametrize("channel", [0, 1, 3, 6])
@@ -81,8 +78,7 @@ def test_a_bad_channel_never_spreads(fault, channel):
         x = x[:, at(0, 30)]
         removed = np.delete(x - cleaned(x), channel, axis=0)
         excess = np.abs(removed) - np.abs(np.delete(ocular, channel, axis=0))
-        # A fault can hide a blink's rise. Its fall is then taken for a gaze, and held.
-        assert excess[:, at(13, 25)].max() < 0.6 * np.abs(ocular).max()
+        assert excess[:, at(13, 25)].max() < 130  # no more than a gaze's offset
 
 
 @pytest.mark.parametrize("value", [0, 187500, np.nan])

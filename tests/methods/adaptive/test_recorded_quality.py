@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import quality
+import raw
 
 PEOPLE, FEWER_PEOPLE = "0[0-3]", "0[01]"
 EVERYDAY = ("office", "pursuit", "blinking", "faint", "closing", "worst")
@@ -15,6 +16,13 @@ EVERYDAY_FLOORS_DB = {
 }
 EVENT_FLOORS_DB = {"single1": 10.8, "band4": 14.4, "cyton8": 15.2, "eog8": 15.4, "daisy16": 15.9}
 BLINK_FLOORS_DB = {"eeglab": 20.2, "muse": 18.7, "openbci": 17.6, "physionet": 19.6}
+# Blinks left, saccades left and brain kept, in percent, each a few points from its score.
+RAW_LIMITS = {
+    ("adult", "daisy16"): (12, 30, 85),
+    ("adult", "bipolar18"): (12, 30, 85),
+    ("adult", "cap32"): (12, 30, 85),
+    ("child", "daisy16"): (25, 60, 85),
+}
 
 
 @pytest.fixture
@@ -63,3 +71,21 @@ def test_trials_are_won_back_and_the_response_is_kept(cases, run):
     scores = score(cases, f"field-{run}")
     assert scores["lost after"] <= 3 < scores["lost before"]
     assert scores["response kept, %"] > 95
+
+
+@pytest.mark.parametrize(("group", "montage"), RAW_LIMITS)
+def test_raw_recordings_with_their_own_eyes(cases, group, montage):
+    scores = [raw.score(*person, montage, raw.live) for person in raw.stored(cases, group)]
+    blinks, saccades, brain = np.mean(scores, axis=0)
+    most_blinks, most_saccades, least_brain = RAW_LIMITS[group, montage]
+    assert blinks < most_blinks and saccades < most_saccades and brain > least_brain
+
+
+@pytest.mark.parametrize(("name", "most_pct"), [("sleep-central", 5), ("anaesthesia", 5)])
+def test_eyes_at_rest(cases, name, most_pct):
+    case = np.load(cases / f"still-{name}.npz")
+    rate, x = float(case["rate"]), case["counts"] * float(case["microvolts"])
+    both = raw.banded(np.array([x, x - quality.cleaning()(x, rate, case["channels"])]), rate)
+    still = np.concatenate([np.arange(*span) for span in np.int64(case["still_seconds"] * rate)])
+    recorded, removed = np.linalg.norm(both[..., still], axis=(1, 2))
+    assert 100 * removed / recorded < most_pct

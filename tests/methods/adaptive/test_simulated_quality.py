@@ -61,6 +61,18 @@ def test_shorter_delays(delay, floor_db):
     assert median_gain_db(delay=delay) > floor_db
 
 
+@pytest.mark.parametrize("rate", [128.05, 150, 199.9, 256.03])
+def test_a_delay_for_closed_loops_cleans_as_well_at_any_rate(rate):
+    assert edgeclean.Cleaner(rate, CYTON, delay=0.05).delay <= 0.05
+    assert median_gain_db(rate, delay=0.05) > FLOOR_DB + 3
+
+
+@pytest.mark.parametrize(("delay", "warnings"), [(0, 1), (0.046, 1), (0.047, 0), (None, 0)])
+def test_a_delay_that_can_do_harm_is_warned_of_once(delay, warnings, caplog):
+    cleaned(wearer().recorded[:, :500], delay=delay, eeg=CYTON[:4])
+    assert sum("can do harm" in message for message in caplog.messages) == warnings
+
+
 def test_a_longer_delay_changes_nothing():
     assert np.array_equal(cleaned(wearer().recorded, delay=2), cleaned(wearer().recorded))
 

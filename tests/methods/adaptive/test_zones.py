@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import CYTON, gain_db
+from helpers import CYTON, gain_db, simulate
 from wearers import FLOOR_DB, RATE, TIMES_S, at, wearer, with_vertical
 
 import edgeclean
+from edgeclean.core import montage
 
 
 def matches(zone, event):
@@ -26,11 +27,24 @@ def test_zones_tell_kind_time_and_size():
     assert len(found) > 0.85 * events
 
 
-def test_warm_up_is_flagged():
-    cleaner = edgeclean.Cleaner(RATE, CYTON)
-    cleaner.process(wearer().recorded)
-    assert np.flatnonzero(cleaner.uncleaned).tolist() == list(range(cleaner.uncleaned.sum()))
-    assert cleaner.uncleaned.sum() / RATE == pytest.approx(1, abs=0.1)
+@pytest.mark.parametrize(("copies", "flagged_s"), [(1, 2.1), (16, 5.8)])
+def test_warm_up_is_flagged_and_the_blinks_after_it_go(copies, flagged_s):
+    names = CYTON * copies
+    simulation = simulate(flagged_s + 3, RATE, names)
+    times_s = TIMES_S[: simulation.clean.shape[1]] - flagged_s
+    blink = 200 * montage.typical_maps(names)[:1].T * np.exp(-(((times_s - 0.3) / 0.08) ** 2))
+    result = edgeclean.clean(simulation.clean + blink, RATE, names)
+    assert np.flatnonzero(result.uncleaned).tolist() == list(range(result.uncleaned.sum()))
+    assert result.uncleaned.sum() / RATE == pytest.approx(flagged_s, abs=0.1)
+    assert np.linalg.norm(result.samples - simulation.clean) < 0.35 * np.linalg.norm(blink)
+
+
+def test_a_short_delay_names_its_zones_as_the_default_does():
+    def blinks(delay):
+        results = (edgeclean.clean(wearer(s).recorded, RATE, CYTON, delay=delay) for s in range(3))
+        return [zone.start for result in results for zone in result.zones if zone.kind == "blink"]
+
+    assert blinks(0.05) == pytest.approx(blinks(0.2), abs=0.2)
 
 
 def test_without_names_all_is_flagged_until_the_first_blink():

@@ -1,26 +1,16 @@
 """The gains, and the filter that they drive."""
 
-import math
-
 import numpy as np
 
-from edgeclean.core.arrays import Floats, check_shape
-from edgeclean.kernels.backend import Tuning
-from edgeclean.kernels.reference.adaptive.features import FEATURES
-from edgeclean.kernels.reference.adaptive.spatial import HOP, SOURCES, WINDOW, flushed
+from edgeclean.core.arrays import Floats
+from edgeclean.kernels.adaptive import HOP, LAYERS, SOURCES, TAPS, built_in_layers
+from edgeclean.kernels.reference.adaptive.background import flushed, tuning
 
-EMBEDDING, MEMORY, TRUNK, TAPS, LABELS, HEADS = 104, 72, 96, 10, 8, 3
-BLINK, CLOSING, DISTURBED = range(SOURCES, SOURCES + 3)
-SHAPES: list[tuple[int, ...]] = [
-    (FEATURES + 1, EMBEDDING),
-    (EMBEDDING + MEMORY + 1, 4 * MEMORY),
-    (EMBEDDING + MEMORY + 1, TRUNK),
-    (TRUNK + 1, LABELS),
-    *HEADS * [(TRUNK + 1, SOURCES * HOP * (2 + TAPS)), (HOP, TAPS, WINDOW)],
-]
+IN_BLINK, CLOSING, DISTURBED, FIRST_EVENT = range(2, 6)
+LABELS = LAYERS["label"][1]
 
 
-def logistic(tanh: Floats) -> Floats:
+def _logistic(tanh: Floats) -> Floats:
     return (1 + tanh) / 2
 
 
@@ -29,30 +19,26 @@ def _dense(weights: Floats, *inputs: Floats) -> Floats:
 
 
 class Network:
-    def __init__(self, weights: Floats, tuning: Tuning) -> None:
-        ends = np.cumsum([math.prod(shape) for shape in SHAPES])
-        parts = np.split(check_shape("weights", weights, ends[-1]).astype(float), ends[:-1])
-        self.embed, self.recur, self.join, self.label, *self.heads = map(np.reshape, parts, SHAPES)
-        self.hidden, self.cells = np.zeros((2, MEMORY))
-        self.tuning = tuning
+    def __init__(self) -> None:
+        self.layers = {name: layer.astype(float) for name, layer in built_in_layers().items()}
+        self.hidden, self.cells = np.zeros((2, LAYERS["recur"][1] // 4))
 
     def run(self, features: Floats) -> Floats:
         """Returns the labels."""
-        embedded = np.maximum(0, _dense(self.embed, features))
-        gates = np.tanh(_dense(self.recur, embedded, self.hidden))
-        admitted, kept, candidate, shown = gates.reshape(4, MEMORY)
-        self.cells = logistic(kept) * self.cells + logistic(admitted) * candidate
-        self.hidden = np.tanh(self.cells) * logistic(shown)
-        self.trunk = np.maximum(0, _dense(self.join, embedded, self.hidden))
-        return np.tanh(_dense(self.label, self.trunk))
+        embedded = np.maximum(0, _dense(self.layers["embed"], features))
+        gates = np.tanh(_dense(self.layers["recur"], embedded, self.hidden))
+        admitted, kept, candidate, shown = gates.reshape(4, -1)
+        self.cells = _logistic(kept) * self.cells + _logistic(admitted) * candidate
+        self.hidden = np.tanh(self.cells) * _logistic(shown)
+        self.trunk = np.maximum(0, _dense(self.layers["trunk"], embedded, self.hidden))
+        return _logistic(np.tanh(_dense(self.layers["label"], self.trunk)))
 
     def filter(self, head: int, beams: Floats, leaks: Floats, sources: Floats) -> Floats:
         """From the last hop's (HOP, SOURCES) values to this one's."""
-        layer, filters = self.heads[2 * head : 2 * head + 2]
-        gains = np.tanh(_dense(layer, self.trunk)).reshape(SOURCES, HOP, -1)
-        holds = self.tuning.longest_hold * logistic(gains[..., 0])
-        filtered = np.einsum("fkt,st->sfk", filters, beams)
-        steps = logistic(gains[..., 1]) * np.sum(gains[..., 2:] * filtered, axis=2)
+        gains = np.tanh(_dense(self.layers["gains"][head], self.trunk)).reshape(SOURCES, HOP, -1)
+        filtered = (beams @ self.layers["filters"][head, :, : HOP * TAPS]).reshape(SOURCES, HOP, -1)
+        holds = tuning.longest_hold * _logistic(gains[..., 0])
+        steps = _logistic(gains[..., 1]) * np.sum(gains[..., 2:] * filtered, axis=2)
         frames = [sources[-1]]
         for hold, step in zip(holds.T, steps.T, strict=True):
             held = hold * frames[-1]
