@@ -75,10 +75,11 @@ def test_events_keep_their_numbers(texts, name):
     )
 
 
-def test_joined_runs_are_cleaned_alone_and_a_skip_is_left():
+def test_joined_runs_are_streams_of_their_own_and_a_skip_is_left():
     runs = [simulate(12, seed=seed).recorded + 900 * seed for seed in (0, 1)]
     cleaned = edgeclean.clean(mne.concatenate_raws([raw_of(run) for run in runs]))
-    alone = np.hstack([edgeclean.clean(run, 250, CYTON).samples for run in runs])
+    cleaner = edgeclean.Cleaner(250, CYTON)
+    alone = np.hstack([part for run in runs for part in (cleaner.process(run), cleaner.flush())])
     assert np.abs(cleaned.get_data() * 1e6 - alone).max() < 0.01
     raw = raw_of(runs[0]).set_annotations(mne.Annotations(2, 10, "BAD_ACQ_SKIP"))
     assert np.array_equal(edgeclean.clean(raw).get_data()[:, 500:], raw.get_data()[:, 500:])

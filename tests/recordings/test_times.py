@@ -136,13 +136,13 @@ def test_a_column_of_labels_gives_an_event_at_each_change(save):
 
 @pytest.mark.parametrize("filters", ["", "--band-pass 1,40"])
 @pytest.mark.parametrize("jump_s", [9, 0.5, -10])
-def test_each_trial_is_cleaned_alone(save, jump_s, filters):
+def test_each_trial_is_a_new_stream_of_the_same_wearer(save, jump_s, filters):
     trials = [simulate(10, seed=seed).recorded[:2] + 900 * seed for seed in range(3)]
     save(timed(lambda n: f"{n / 250 + n // 2500 * jump_s:.3f}", np.hstack(trials)))
     alone = []
     for trial in trials:
         save(timed(lambda n: n / 250, trial), "trial.csv")
-        assert clean(f"trial.csv -o alone.csv --overwrite {filters}", "adaptive") == 0
+        assert clean(f"trial.csv -o alone.csv --overwrite --wearer w {filters}", "adaptive") == 0
         alone.append(edgeclean.read("alone.csv").samples)
     assert clean(f"in.csv -o out.csv {filters}", "adaptive") == 0
     assert main(f"run file:in.csv?speed=0 --to file:live.csv {filters}".split()) == 0
