@@ -22,7 +22,7 @@
 extern "C" {
 #endif
 
-enum { EC_MAX_CHANNELS = 256, EC_MAX_SAMPLES = 1 << 26, EC_MAX_LEVEL = 20 };
+enum { EC_MAX_CHANNELS = 512, EC_MAX_SAMPLES = 1 << 26, EC_MAX_LEVEL = 20 };
 
 /* Which inner loops a kernel runs. Zero, the default, is the fastest that this CPU has. */
 typedef enum { EC_PATH_BEST, EC_PATH_PORTABLE } ec_path;

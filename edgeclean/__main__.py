@@ -1,3 +1,4 @@
 from edgeclean.cli import main
 
-raise SystemExit(main())
+if __name__ == "__main__":  # a study's processes import this too
+    raise SystemExit(main())

@@ -4,14 +4,14 @@ import functools
 import logging
 import numbers
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgeclean.core import montage, options
+from edgeclean.core import montage, options, wearers
 from edgeclean.core.arrays import (
     MAX_CHANNELS,
     MAX_RATE_HZ,
@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 
 BLOCK_SAMPLES = 4096  # of a whole recording
 MAX_DELAY_S = 60
+OPENING_S = 30  # offline, the background at the start is taken from this much
 MAX_UNCLAIMED_ZONES = 4096  # hours of blinks: memory stays flat if nobody pops them
 MAX_UNCLAIMED_RUNS = 8  # of a method, between restarts, whose events are kept
 
@@ -71,13 +72,7 @@ class Cleaner:
         self._make: Callable[[Setup], Method] = functools.partial(factory, **bound)
         if len(rows := roles.rows_to_clean(self._setup.channels, eeg)) < len(self._setup.channels):
             self._make = functools.partial(Subset, rows=rows, make=self._make)
-        self._line = DelayLine(len(self._setup.channels), self._setup.rate_hz)
-        self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
-        self._runs: deque[tuple[float, Callable[[], list[Event]]]] = deque(
-            maxlen=MAX_UNCLAIMED_RUNS
-        )
-        self._failures = 0
-        self._start_method()
+        self._start_stream()
         if wearer is not None:
             self.save_wearer()  # which refuses a method that would ignore it
         if self._method.caution:
@@ -116,7 +111,7 @@ class Cleaner:
         """What has been learned about the wearer, for a later Cleaner to start from."""
         if (wearer := self._method.save_wearer()) is None:
             raise ValueError("only the adaptive method learns a wearer")
-        return wearer
+        return bytes(wearer)
 
     def pop_zones(self) -> list[Zone]:
         """The zones that finished since the last call."""
@@ -134,6 +129,15 @@ class Cleaner:
         while len(self._runs) > 1:
             self._runs.popleft()
         return events
+
+    def _start_stream(self) -> None:
+        self._line = DelayLine(len(self._setup.channels), self._setup.rate_hz)
+        self._zones: deque[Zone] = deque(maxlen=MAX_UNCLAIMED_ZONES)
+        self._runs: deque[tuple[float, Callable[[], list[Event]]]] = deque(
+            maxlen=MAX_UNCLAIMED_RUNS
+        )
+        self._failures = 0
+        self._start_method()
 
     def _start_method(self) -> None:
         self._method = self._make(self._setup)
@@ -171,6 +175,27 @@ class Cleaner:
         self._start_method()
 
 
+def rehearse(cleaner: Cleaner, pieces: Iterable[Floats | None]) -> None:
+    """Runs a new Cleaner over a whole recording, in which None is a boundary. It is then as new,
+    but knows the maps of all of it, and the background of its opening."""
+    if cleaner._method.save_wearer() is None:
+        return
+    opening, left = None, round(OPENING_S * cleaner._setup.rate_hz)
+    for piece in pieces:
+        if piece is None:
+            cleaner.flush()
+            continue
+        if 0 < left <= piece.shape[1]:  # to the sample, so that the size of pieces does not matter
+            cleaner.process(piece[:, :left])
+            opening, piece, left = cleaner.save_wearer(), piece[:, left:], 0
+        cleaner.process(piece)
+        left = max(0, left - piece.shape[1])
+    whole = cleaner.save_wearer()
+    wearer = wearers.with_background_of(whole, opening or whole)
+    cleaner._setup = replace(cleaner._setup, wearer=wearer)
+    cleaner._start_stream()
+
+
 @dataclass(frozen=True)
 class Result:
     samples: Floats
@@ -185,25 +210,43 @@ Channels = int | Iterable[str] | None
 
 
 @overload
-def clean(samples: Raw, *, channels: Channels = None, **settings: Any) -> Raw: ...
+def clean(
+    samples: Raw, *, channels: Channels = None, offline: bool = False, **settings: Any
+) -> Raw: ...
 @overload
 def clean(
-    samples: ArrayLike, rate: float, channels: Channels = None, **settings: Any
+    samples: ArrayLike,
+    rate: float,
+    channels: Channels = None,
+    *,
+    offline: bool = False,
+    **settings: Any,
 ) -> Result: ...
-def clean(samples: Any, rate: Any = None, channels: Channels = None, **settings: Any) -> Any:
+def clean(
+    samples: Any,
+    rate: Any = None,
+    channels: Channels = None,
+    *,
+    offline: bool = False,
+    **settings: Any,
+) -> Any:
     """Cleans a whole recording exactly as a `Cleaner` with these settings would clean it live.
 
     (channels, n) microvolts at `rate` Hz give a `Result`. An MNE Raw gives a cleaned copy, with
     the zones added to its annotations; `channels` may then rename its good EEG and EOG channels.
+
+    With `offline`, a first pass learns the wearer, and cleaning begins with the first sample.
     """
     if mne_raw.is_raw(samples):
-        return _clean_raw(samples, rate, channels, settings)
+        return _clean_raw(samples, rate, channels, offline, settings)
     if rate is None:
         raise ValueError("an array needs its sampling rate, as in clean(samples, rate=250)")
-    return _clean_array(samples, rate, channels, settings)
+    return _clean_array(samples, rate, channels, offline, settings)
 
 
-def _clean_raw(raw: Any, rate: float | None, channels: Channels, settings: Any) -> Any:
+def _clean_raw(
+    raw: Any, rate: float | None, channels: Channels, offline: bool, settings: Any
+) -> Any:
     if rate not in (None, rate_hz := raw.info["sfreq"]):
         raise ValueError(f"this Raw is at {rate_hz:g} Hz, not {rate!r}; leave the rate out")
     renamed = () if channels is None else channel_names(channels)
@@ -211,6 +254,9 @@ def _clean_raw(raw: Any, rate: float | None, channels: Channels, settings: Any) 
     copy = mne_raw.RawCopy(raw, picks)
     cleaned, zones = copy.samples.copy(), []
     cleaner, given = Cleaner(rate_hz, names, **settings | {"eeg": "all"}), 0
+    if offline:
+        pieces = (cleaned[:, start:stop] for start, stop in copy.pieces())
+        rehearse(cleaner, (block for piece in pieces for block in (None, *_blocks(piece))))
     for start, stop in copy.pieces():
         result = _clean_whole(cleaner, cleaned[:, start:stop])
         cleaned[:, start:stop], left_out_s = result.samples, (start - given) / rate_hz
@@ -221,19 +267,28 @@ def _clean_raw(raw: Any, rate: float | None, channels: Channels, settings: Any) 
     return copy.filled(cleaned, zones)
 
 
-def _clean_array(samples: ArrayLike, rate: float, channels: Channels, settings: Any) -> Result:
+def _clean_array(
+    samples: ArrayLike, rate: float, channels: Channels, offline: bool, settings: Any
+) -> Result:
     samples = check_shape("samples", samples, None, None)
     if channels is None and len(samples) > MAX_CHANNELS:
         raise ValueError(f"samples must be (channels, n), not {samples.shape}; transpose it")
     names = channel_names(len(samples) if channels is None else channels)
     check_shape("samples", samples, len(names), None)
-    return _clean_whole(Cleaner(rate, names, **settings), samples)
+    cleaner = Cleaner(rate, names, **settings)
+    if offline:
+        rehearse(cleaner, _blocks(samples))
+    return _clean_whole(cleaner, samples)
+
+
+def _blocks(samples: Floats) -> Iterator[Floats]:
+    return (samples[:, n : n + BLOCK_SAMPLES] for n in range(0, samples.shape[1], BLOCK_SAMPLES))
 
 
 def _clean_whole(cleaner: Cleaner, samples: Floats) -> Result:
     parts, uncleaned, zones = [], [], []
-    for start in range(0, samples.shape[1], BLOCK_SAMPLES):
-        parts.append(cleaner.process(samples[:, start : start + BLOCK_SAMPLES]))
+    for block in _blocks(samples):
+        parts.append(cleaner.process(block))
         uncleaned.append(cleaner.uncleaned)
         zones += cleaner.pop_zones()
     parts.append(cleaner.flush())

@@ -33,6 +33,8 @@ def users_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     recording = write_gui_text(tmp_path / "OpenBCI-RAW.txt", simulate(12).recorded)
     assert main(["clean", recording.name, "-o", "eeg.bdf", "--method", "none"]) == 0
+    Path("study").mkdir()
+    Path("study/eeg.bdf").symlink_to("../eeg.bdf")
     Path("night.edf").symlink_to("eeg.bdf")
     Path("gateway.toml").write_text(blocks(ROOT / "docs/configuration.md", "toml")[0])
 

@@ -11,7 +11,7 @@ PACKAGE = Path(edgeclean.__file__).parent
 LAYERS = """
 __main__
 cli
-deploy
+deploy batch
 monitor report profiling
 __init__
 gateway

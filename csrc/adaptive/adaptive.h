@@ -91,6 +91,8 @@ ec_cleaner_report ec_cleaner_run(ec_cleaner *cleaner, const float *in, int sampl
 int ec_cleaner_head(const ec_cleaner *cleaner);
 int ec_cleaner_lag(const ec_cleaner *cleaner);           /* the head's delay, in samples */
 void ec_cleaner_spare(ec_cleaner *cleaner, int channel); /* it is evidence, and is not changed */
+/* The wearer that is loaded next was learned from this very recording, so it is hardly doubted. */
+void ec_cleaner_trust(ec_cleaner *cleaner);
 void ec_cleaner_use(ec_cleaner *cleaner, const ec_weights *weights); /* they are read in place */
 
 /* Writes guesses[EC_NAMED_SOURCES][channels], and returns the share of names that tell something.

@@ -250,7 +250,7 @@ typedef struct {
     bool told[EC_EVENT_KINDS];
     float warm_hops, open_hops[SOURCES];
     int filling_hops; /* after a wearer is loaded, until the windows hold no more of their zeros */
-    bool has_settled;
+    bool has_settled, trusts_wearer;
     bool was_horizontal; /* the last source to be open */
     ec_ceiling ceiling;
     ec_limiter *limiters; /* [channels] */

@@ -114,6 +114,10 @@ void ec_cleaner_spare(ec_cleaner *self, int channel) {
     self->estimator.spared[channel] = true;
 }
 
+void ec_cleaner_trust(ec_cleaner *self) {
+    self->estimator.trusts_wearer = true;
+}
+
 void ec_cleaner_use(ec_cleaner *self, const ec_weights *weights) {
     self->estimator.network.weights = weights;
 }

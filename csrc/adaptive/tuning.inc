@@ -78,3 +78,5 @@ NUMBER(settling_hops, 64)
 NUMBER(settling_hops_a_channel, 1)
 /* A saved wearer counts for no more than those hops, and for this much on each map. */
 NUMBER(saved_support, 4)
+/* One from the same recording counts for this many times as much. */
+NUMBER(own_wearer_ratio, 10)

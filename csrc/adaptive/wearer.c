@@ -92,13 +92,15 @@ static void wearer_save(const ec_estimator *self, unsigned char *bytes) {
 static void doubt(ec_estimator *self) {
     ec_maps *maps = &self->maps;
     const int channels = self->channels;
-    const float hops = clamp(self->background.hops, 0, hops_to_settle(self));
+    const float trust = self->trusts_wearer ? tuning.own_wearer_ratio : 1;
+    const float hops = clamp(self->background.hops, 0, trust * hops_to_settle(self));
+    const float support = trust * tuning.saved_support;
     float kept[SOURCES];
     for (int s = 0; s < SOURCES; s++) {
         kept[s] = s == EYEBALL ? kept[VERTICAL]
-                               : tuning.saved_support / most(tuning.saved_support, maps->learned[s]);
+                               : support / most(support, maps->learned[s]);
         maps->remembered_support[s] = maps->learned[s] =
-            clamp(kept[s] * maps->learned[s], 0, tuning.saved_support);
+            clamp(kept[s] * maps->learned[s], 0, support);
         self->habits.skewness[s] *= hops / most(1, self->background.hops);
         normalise(maps->current + s * channels, channels);
     }

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import edgeclean
 from edgeclean.cli import console
+from edgeclean.core.errors import explain
 
 COMMANDS = {
     "run": "clean a live stream and forward it",
@@ -65,11 +66,3 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print(console.prefix(logging.ERROR) + explain(error), file=sys.stderr)
         return 1
-
-
-def explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}; check the path and its permissions"
-    if isinstance(error, OSError | ValueError | ImportError):
-        return " ".join(str(error).split())
-    return f"internal error ({error!r}); run again with EDGECLEAN_DEBUG=1, and report it"

@@ -13,7 +13,7 @@ from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
 from edgeclean.recordings.blocks import blocks_of
-from edgeclean.report import Report
+from edgeclean.report import Report, check_extra
 from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="FILE", help="the report (NAME-compare.html, here)"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace a report that exists")
+    reporting.add_reject_argument(parser)
     common.add_reading_arguments(parser)
     common.add_channel_arguments(parser)
     parser.add_argument(
@@ -35,14 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     path = arguments.output or Path(f"{arguments.input.stem}-compare.html")
-    reporting.check_path(path, arguments)
+    reporting.check_path(path, arguments.input, arguments.overwrite)
+    check_extra()
     settings = common.with_flags(Settings(), arguments)
     reader, settings = common.open_input(arguments, settings)
     info = settings.name_channels(reader.info)
-    report = Report(info, _fitting(settings, info))
+    report = Report(info, _fitting(settings, info), reject_uv=arguments.reject)
     with common.stopping_on_signals(common.abandon), closing(Progress(Clock())) as progress:
         for block in blocks_of(reader, progress.show):
             report.run(block)
+        report.finish()
         report.write(path, arguments.input.name)
     rows = report.summary()
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

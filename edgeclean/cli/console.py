@@ -41,7 +41,7 @@ class LogHandler(logging.Handler):
 
 
 def _line(record: logging.LogRecord, left_out: int) -> str:
-    text = _printable(record.getMessage())
+    text = printable(record.getMessage())
     if left_out:
         text += f" ({left_out} similar lines were left out)"
     return f"{prefix(record.levelno)}{text}\n"
@@ -59,10 +59,10 @@ def show_status(text: str) -> None:
     if is_terminal():
         with suppress(OSError):
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            _write(ERASE_LINE + _printable(text)[: columns - 1])
+            _write(ERASE_LINE + printable(text)[: columns - 1])
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
-from edgeclean.cli import bundle, common, explain
+from edgeclean.cli import bundle, common
+from edgeclean.core.errors import explain
 from edgeclean.deploy.remote import Remote
 
 log = logging.getLogger(__name__)

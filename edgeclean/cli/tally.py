@@ -3,22 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from edgeclean.core.stream import Block, Flag, StreamCounts, StreamInfo
 from edgeclean.core.zones import Zone
 
 BAR_STEP_UV, LONGEST_BAR = 10, 40
-
-
-class Tally:
-    def __init__(self, info: StreamInfo) -> None:
-        self._rate_hz, self._counts = info.rate_hz, StreamCounts()
-
-    def observe(self, raw: Block, cleaned: Block) -> None:
-        self._counts.add(cleaned)
-
-    def summary(self) -> str:
-        samples, corrected = self._counts.samples, self._counts.flagged(Flag.CORRECTED)
-        return summarise(samples / self._rate_hz, samples, corrected, self._counts.zones)
 
 
 def summarise(seconds: float, samples: int, corrected: int, zones: Mapping[str, int]) -> str:

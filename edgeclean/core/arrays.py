@@ -11,7 +11,7 @@ Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
 # As in csrc/edgeclean.h.
-MAX_CHANNELS = 256
+MAX_CHANNELS = 512
 MAX_SAMPLES = 1 << 26
 MAX_LEVEL = 20
 

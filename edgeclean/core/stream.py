@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeclean.core.arrays import Floats
+from edgeclean.core.provenance import Provenance
 from edgeclean.core.zones import Zone
 
 Flags = NDArray[np.uint8]
@@ -34,6 +35,7 @@ class StreamInfo:
     """Names of the rows that travel beside the EEG untouched, such as acceleration."""
     annotated: bool = False
     """Whether outputs should make room for markers' texts."""
+    provenance: Provenance = field(default_factory=Provenance)
 
     def acceleration_g(self, aux: Floats) -> Floats:
         """The (3, n) acceleration among these aux rows, or zeros."""

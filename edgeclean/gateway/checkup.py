@@ -20,6 +20,7 @@ CONSOLES = Path("/proc/consoles")
 BLUETOOTH_ADAPTERS = Path("/sys/class/bluetooth")
 LATENCY_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"'
 EXTRAS = {  # the module, and what needs it
+    "bids": ("mne_bids", "BIDS datasets, and writing BrainVision"),
     "mne": ("mne", "BrainVision, EEGLAB, FIF and GDF files"),
     "xdf": ("pyxdf", "XDF files"),
     "osc": ("pythonosc", "osc://"),

@@ -6,15 +6,18 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, get_origin, overload
 
 from edgeclean.cleaner import MAX_DELAY_S, Cleaner
 from edgeclean.core import options
 from edgeclean.core.arrays import check_choice
 from edgeclean.core.endpoints import Endpoint, parse_endpoint
+from edgeclean.core.provenance import Provenance
 from edgeclean.core.stream import StreamInfo
-from edgeclean.gateway.output_filter import OutputFilter
+from edgeclean.gateway.output_filter import OutputFilter, sections_for
 from edgeclean.gateway.outputs import OutputPlan
+from edgeclean.gateway.zero_phase import ZeroPhaseFilter
+from edgeclean.kernels.adaptive import WEIGHTS_NAME
 from edgeclean.kernels.backend import BACKENDS
 from edgeclean.markers import MARKER_INPUTS
 from edgeclean.methods import METHODS
@@ -26,6 +29,7 @@ VERSION = 1
 MAX_FILE_BYTES = 1 << 20
 MAX_NOTCHES = 16
 MAX_BLOCK_S = 0.2  # a live source takes a longer pause for a sign of loss
+Filter = OutputFilter | ZeroPhaseFilter
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ class Settings:
             raise ValueError("band_pass must be a low and a high frequency above 0, such as 1,40")
         if len(self.notch) > MAX_NOTCHES or min(self.notch, default=1) <= 0:
             raise ValueError(f"notch must be up to {MAX_NOTCHES} frequencies above 0, such as 50")
-        if self.wearer and self.method != "adaptive":
+        if self.wearer and not self.learns_wearer:
             raise ValueError(f"only the adaptive method learns a wearer, and not {self.method}")
         check_choice("backend", self.backend, BACKENDS)
         method = options.look_up("method", self.method, METHODS)
@@ -147,9 +151,36 @@ class Settings:
             info.rate_hz, info.channels, *chosen, eeg=self.eeg, wearer=wearer, **self.options
         )
 
-    def make_filter(self, info: StreamInfo) -> OutputFilter | None:
-        wanted = self.band_pass or self.notch
-        return OutputFilter(info, self.band_pass, self.notch) if wanted else None
+    @overload
+    def make_filter(self, info: StreamInfo) -> OutputFilter | None: ...
+    @overload
+    def make_filter(self, info: StreamInfo, zero_phase: bool) -> Filter | None: ...
+    def make_filter(self, info: StreamInfo, zero_phase: bool = False) -> Filter | None:
+        if not (self.band_pass or self.notch):
+            return None
+        if zero_phase:
+            sections = sections_for(info.rate_hz, self.band_pass, self.notch)
+            return ZeroPhaseFilter(len(info.channels), sections)
+        return OutputFilter(info, self.band_pass, self.notch)
+
+    @property
+    def learns_wearer(self) -> bool:
+        return self.method == "adaptive"
+
+    def provenance(self, delay_s: float, saved_wearer: bool) -> Provenance:
+        """Of the cleaned signal."""
+        method = options.look_up("method", self.method, METHODS)
+        return Provenance(
+            "raw" if self.method == "none" else "cleaned",
+            self.method,
+            options.bind(self.method, method, self.options),
+            WEIGHTS_NAME if self.learns_wearer else None,
+            self.backend,
+            delay_s,
+            saved_wearer=saved_wearer,
+            band_pass_hz=self.band_pass,
+            notch_hz=self.notch,
+        )
 
 
 def load(path: Path) -> Settings:

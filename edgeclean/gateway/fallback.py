@@ -33,13 +33,13 @@ class FallbackStage:
         info: StreamInfo,
         make_cleaner: MakeCleaner,
         clock: Clock | None,
-        wearer: bytes | None = None,
+        first: Cleaner | None = None,
     ) -> None:
         self._info, self._make_cleaner = info, make_cleaner
         self._now_s = clock.now_s if clock else lambda: 0.0
         self._longest_step = math.ceil(LONGEST_STEP_S * info.rate_hz)
-        self._wearer = wearer
-        self._cleaner = cleaner = make_cleaner(wearer)
+        self._wearer: bytes | None = None
+        self._cleaner = cleaner = first or make_cleaner(None)
         self._stage, self.delay_s = CleaningStage(info, cleaner), cleaner.delay
         self._next_sample: int | None = None  # None once flushed
         self._lag_s = self._since_switch_s = self._rest_s = 0.0

@@ -41,12 +41,15 @@ class Gateway:
             settings.name_channels(source.info),
         )
         self._markers = Markers(marker_inputs, info) if marker_inputs else None
-        self.info = self._markers.info if self._markers else info
-        """Of what goes out."""
         make_cleaner = functools.partial(settings.make_cleaner, info)
-        self._file = WearerFile(Path(settings.wearer), make_cleaner) if settings.wearer else None
-        wearer = self._file.wearer if self._file else None
-        self._stage = FallbackStage(info, make_cleaner, service if real_time else None, wearer)
+        self._file = WearerFile(Path(settings.wearer)) if settings.wearer else None
+        known = self._file.load(make_cleaner) if self._file else None
+        self._stage = FallbackStage(info, make_cleaner, service if real_time else None, known)
+        self.info = replace(
+            self._markers.info if self._markers else info,
+            provenance=settings.provenance(self._stage.delay_s, saved_wearer=bool(known)),
+        )
+        """Of what goes out."""
         self._filter = settings.make_filter(info)
         self._block_samples = max(1, round(settings.block * info.rate_hz))
         self._counts = StreamCounts()

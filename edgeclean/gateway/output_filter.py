@@ -3,7 +3,7 @@
 import cmath
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -21,15 +21,13 @@ class OutputFilter:
     def __init__(
         self, info: StreamInfo, band_hz: Sequence[float], notches_hz: Sequence[float]
     ) -> None:
-        for name, frequencies_hz in (("band_pass", band_hz), ("notch", notches_hz)):
-            if max(frequencies_hz, default=0) >= info.rate_hz / 2:
-                raise ValueError(f"{name} must stay below {info.rate_hz / 2:g} Hz, half the rate")
-        sections = [filters.notch(hz, info.rate_hz, NOTCH_WIDTH_HZ) for hz in notches_hz]
-        if band_hz:
-            sections.append(band_pass(band_hz[0], band_hz[1], info.rate_hz))
-        self._filter = native.SosFilter(len(info.channels), np.vstack(sections))
+        sections = sections_for(info.rate_hz, band_hz, notches_hz)
+        self._filter = native.SosFilter(len(info.channels), sections)
         self._passes_offset = not band_hz
         self._next_sample: int | None = None
+
+    def over(self, pairs: Iterable[tuple[Block, Block]]) -> Iterator[tuple[Block, Block]]:
+        return ((raw, self.apply(cleaned)) for raw, cleaned in pairs)
 
     def apply(self, block: Block) -> Block:
         if not len(block):
@@ -61,6 +59,16 @@ class OutputFilter:
         known = np.nan_to_num(np.hstack([self._last, samples - self._offset]))
         latest = np.maximum.accumulate(good * np.arange(1, good.shape[1] + 1), axis=1)
         return np.take_along_axis(known, latest, axis=1)
+
+
+def sections_for(rate_hz: float, band_hz: Sequence[float], notches_hz: Sequence[float]) -> Floats:
+    for name, frequencies_hz in (("band_pass", band_hz), ("notch", notches_hz)):
+        if max(frequencies_hz, default=0) >= rate_hz / 2:
+            raise ValueError(f"{name} must stay below {rate_hz / 2:g} Hz, half the rate")
+    sections = [filters.notch(hz, rate_hz, NOTCH_WIDTH_HZ) for hz in notches_hz]
+    if band_hz:
+        sections.append(band_pass(band_hz[0], band_hz[1], rate_hz))
+    return np.vstack(sections)
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> Floats:

@@ -3,10 +3,11 @@
 import logging
 import queue
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from edgeclean.core.endpoints import Endpoint, parse_endpoint
+from edgeclean.core.provenance import Provenance
 from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.gateway.health import OutputHealth
 from edgeclean.sinks import SINKS
@@ -143,7 +144,9 @@ class OutputPlan:
         return cls(name.partition("?")[0], endpoint, signal)
 
     def open(self, info: StreamInfo) -> Output:
-        sink = self.endpoint.open(info)
+        sink = self.endpoint.open(
+            replace(info, provenance=Provenance()) if self.signal == "raw" else info
+        )
         if self.signal == "events":
             sink.send_only_events()
         kind = QueuedOutput if sink.may_block else Output

@@ -16,19 +16,14 @@ SAVE_EVERY_S = 60  # of signal
 MakeCleaner = Callable[[bytes | None], Cleaner]
 
 
-def read(path: Path, make_cleaner: MakeCleaner) -> bytes | None:
-    """None if there is no such file yet. One that would not do is refused by its name."""
+def cleaner_from(path: Path, make_cleaner: MakeCleaner) -> Cleaner:
+    """A file that would not do is refused by its name."""
+    with path.open("rb") as file:
+        wearer = file.read(wearers.MAX_BYTES)
     try:
-        with path.open("rb") as file:
-            wearer = file.read(wearers.MAX_BYTES)
-    except FileNotFoundError:
-        return None
-    make_cleaner(None)  # so that the file is not blamed for another fault
-    try:
-        make_cleaner(wearer)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    return wearer
+        return make_cleaner(wearer)
+    except wearers.WearerError as error:
+        raise wearers.WearerError(f"{path}: {error}") from None
 
 
 def write(path: Path, wearer: bytes) -> None:
@@ -40,18 +35,21 @@ def write(path: Path, wearer: bytes) -> None:
 class WearerFile:
     """For a gateway, which nothing about the file may stop or delay."""
 
-    def __init__(self, path: Path, make_cleaner: MakeCleaner) -> None:
+    def __init__(self, path: Path) -> None:
         self._path, self._saved_s = path, 0.0
         self._writer: threading.Thread | None = None
         self._is_refused = self._has_failed = False
-        self.wearer: bytes | None = None
-        """As it was at the start."""
-        make_cleaner(None)
+
+    def load(self, make_cleaner: MakeCleaner) -> Cleaner | None:
+        """None if there is no file yet, or it will not do."""
         try:
-            self.wearer = read(path, make_cleaner)
-        except (OSError, ValueError) as error:
+            return cleaner_from(self._path, make_cleaner)
+        except FileNotFoundError:
+            return None
+        except (OSError, wearers.WearerError) as error:
             log.warning("%s; the wearer is learned afresh", error)
             self._is_refused = True
+            return None
 
     def save_if_due(self, signal_s: float, current: Callable[[], bytes | None]) -> None:
         if signal_s - self._saved_s >= SAVE_EVERY_S and not (

@@ -20,6 +20,7 @@ HEAD_FRAMES: tuple[int, ...]
 TUNING: dict[str, float]
 FEATURES: dict[str, int]
 """How many values each has, in the order in which the network takes them."""
+WEIGHTS_NAME: str
 LAYERS: dict[str, tuple[int, ...]]
 """The shape of each, in the order of `ec_weights`."""
 

@@ -25,7 +25,7 @@ cdef extern from "adaptive/adaptive.h" nogil:
         EC_FRAME_RATE_HZ, EC_HOP_FRAMES, EC_WINDOW_FRAMES, EC_EYE_SOURCES, EC_NAMED_SOURCES
         EC_JUDGED_AGE, EC_VERTICAL_AGE, EC_HORIZONTAL_AGE, EC_HEADS, EC_FEATURES, EC_EMBEDDING
         EC_MEMORY, EC_TRUNK, EC_LABELS, EC_TAPS, EC_GAINS, EC_FILTERS, EC_EVENT_KINDS
-        EC_MOST_SECTIONS
+        EC_MOST_SECTIONS, EC_MAX_CHANNELS
     const int *EC_HEAD_FRAMES
     ctypedef struct ec_cleaner
     ctypedef struct ec_cleaner_config:
@@ -49,6 +49,7 @@ cdef extern from "adaptive/adaptive.h" nogil:
         ec_hop *hops
         float *trace
     const ec_weights ec_trained_weights
+    const char *ec_trained_weights_name
     size_t ec_cleaner_size(const ec_cleaner_config *)
     ec_cleaner *ec_cleaner_init(void *, const ec_cleaner_config *)
     void ec_cleaner_run(ec_cleaner *, const float *, int, ec_outputs *)
@@ -58,6 +59,7 @@ cdef extern from "adaptive/adaptive.h" nogil:
     int ec_cleaner_head(const ec_cleaner *)
     int ec_cleaner_lag(const ec_cleaner *)
     void ec_cleaner_spare(ec_cleaner *, int)
+    void ec_cleaner_trust(ec_cleaner *)
     void ec_cleaner_use(ec_cleaner *, const ec_weights *)
     float ec_guess_maps(const char *const *, int, float *)
     int ec_design_private_filter(double, double (*)[6])
@@ -94,6 +96,7 @@ SOURCES, TAPS = EC_EYE_SOURCES, EC_TAPS
 JUDGED_AGE, VERTICAL_AGE, HORIZONTAL_AGE = EC_JUDGED_AGE, EC_VERTICAL_AGE, EC_HORIZONTAL_AGE
 HEAD_FRAMES = tuple([EC_HEAD_FRAMES[head] for head in range(<int>EC_HEADS)])
 TUNING, FEATURES = read_table(numbers, float), read_table(features, int)
+WEIGHTS_NAME = ec_trained_weights_name.decode()
 LAYERS = {
     "embed": (EC_FEATURES + 1, EC_EMBEDDING),
     "recur": (EC_EMBEDDING + EC_MEMORY + 1, 4 * EC_MEMORY),
@@ -121,7 +124,7 @@ cdef list point_at(names, const char **pointers):
 
 
 def guess_maps(names):
-    cdef const char *pointers[256]
+    cdef const char *pointers[EC_MAX_CHANNELS]
     texts = point_at(names, pointers)
     guesses = new_floats((EC_NAMED_SOURCES, len(texts)))
     return guesses, ec_guess_maps(pointers, len(texts), floats(guesses))
@@ -138,8 +141,8 @@ cdef class AdaptiveFilter(Kernel):
     cdef object weights
     cdef readonly int channels, head, lag
 
-    def __cinit__(self, rate_hz, names, delay_s, spared=(), bytes wearer=None):
-        cdef const char *pointers[256]
+    def __cinit__(self, rate_hz, names, delay_s, spared=(), wearer=None):
+        cdef const char *pointers[EC_MAX_CHANNELS]
         texts = point_at(names, pointers)
         cdef ec_cleaner_config config = ec_cleaner_config(
             len(texts), rate_hz, delay_s, &pointers[0], chosen_path()
@@ -149,6 +152,8 @@ cdef class AdaptiveFilter(Kernel):
         self.head, self.lag = ec_cleaner_head(self.kernel), ec_cleaner_lag(self.kernel)
         for channel in spared:
             ec_cleaner_spare(self.kernel, check_count("a row", channel, self.channels - 1, 0))
+        if isinstance(wearer, wearers.OwnWearer):
+            ec_cleaner_trust(self.kernel)
         if wearer is not None:
             if status := ec_cleaner_load_wearer(self.kernel, <const char *>wearer, len(wearer)):
                 raise wearers.refusal(status, wearer, names)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from edgeclean.core.electrodes import MAINS_HZ, ChannelState, judge
 from edgeclean.core.fifo import Fifo
 from edgeclean.core.stream import Annotation, Block, EyeEvent, Flag, StreamInfo
 from edgeclean.core.zones import Zone, runs
 from edgeclean.gateway.output_filter import OutputFilter
-from edgeclean.monitor.electrodes import MAINS_HZ, ChannelState, judge
 
 SHOWN_S, SETTLING_S, JUDGED_S, COUNTED_S = 11, 3, 2, 60
 BAND_HZ = (0.5, 40)

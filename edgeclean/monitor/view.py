@@ -42,6 +42,7 @@ class View:
             "blinks_per_minute": scope.blinks_per_minute(health.seconds),
             "rate_hz": gateway.info.rate_hz,
             "delay_s": gateway.delay_s,
+            "provenance": gateway.info.provenance.as_json(),
             "zones_per_minute": scope.zones_per_minute(health.seconds),
             "channels": [{"name": n, "state": s} for n, s in zip(names, states, strict=True)],
         }
@@ -73,6 +74,7 @@ def _status(health: Health) -> dict[str, Any]:
         "recordings": [_recording(o.recording) for o in health.outputs if o.recording],
         "rate_hz": None,
         "delay_s": None,
+        "provenance": None,
         "load": round(health.load, 4),
         "samples": health.samples + health.missed_samples,
         "lost_samples": health.bridged_samples + health.missed_samples,

@@ -34,21 +34,30 @@ def open_recording(
 ) -> Reader:
     """The samples then come in chunks."""
     # Imported here because `import edgeclean` should not pay for them.
-    from edgeclean.recordings import edf, edf_format, mne_files, table, xdf
+    from edgeclean.recordings import edf, mne_files, table, xdf
 
-    told = Told.checked(rate_hz, unit, eeg)
+    told, suffix = Told.checked(rate_hz, unit, eeg), format_of(path)
+    if suffix == ".xdf":
+        return xdf.XdfReader(path, told)
+    if suffix in MNE_FORMATS:
+        return mne_files.MneReader(path, told, suffix)
+    return edf.EdfReader(path, told, suffix) if suffix else table.TableReader(path, told)
+
+
+def format_of(path: Path) -> str | None:
+    """The usual ending of what it holds, or None for text."""
+    from edgeclean.recordings import edf_format
+
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is a folder, pipe or device; name a recording's file")
     with path.open("rb") as file:
         start = file.read(edf_format.BLOCK_BYTES)
     if start.startswith(b"XDF:"):
-        return xdf.XdfReader(path, told)
+        return ".xdf"
     for suffix, signature in MNE_FORMATS.items():
         if re.match(signature, start) or path.name.endswith(f"{suffix}.gz"):
-            return mne_files.MneReader(path, told, suffix)
-    if edf_suffix := edf_format.suffix_of(start):
-        return edf.EdfReader(path, told, edf_suffix)
-    return table.TableReader(path, told)
+            return suffix
+    return edf_format.suffix_of(start)
 
 
 def read(

@@ -73,6 +73,10 @@ class Reader(ABC):
     def chunks(self) -> Iterator[Chunk]:
         """All the samples, at least one, a few thousand at a time."""
 
+    def files(self) -> list[Path]:
+        """All that hold the recording."""
+        return [self.path]
+
     def _warn(self, message: str) -> None:
         """Once, though the file may be read many times."""
         if message not in self._warned:
@@ -133,10 +137,16 @@ class Reader(ABC):
             ) from error
 
 
+Changes = Iterable[tuple[Floats, Floats]]
+
+
 class CopyingReader(Reader):
     @abstractmethod
-    def write_copy(self, file: BinaryIO, changes: Iterable[tuple[Floats, Floats]]) -> None:
-        """Writes the file again. `changes` is its EEG as (read, wanted) pairs, cut anywhere."""
+    def write_copy(self, file: BinaryIO, changes: Changes, prefilter: str = "") -> None:
+        """Writes the file again. `changes` is its EEG as (read, wanted) pairs, cut anywhere.
+
+        A `prefilter` tells of its filtering, and goes where the format has a place for that.
+        """
 
 
 def check_stated(what: str, stated: float, most: float) -> int:

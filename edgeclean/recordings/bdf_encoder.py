@@ -3,6 +3,7 @@
 import heapq
 import logging
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -45,6 +46,9 @@ class BdfEncoder(Encoder):
         self._aux = [row for row, signal in aux.items() if signal]
         self._signals = bdf_signals.eeg_signals(info, range_uv, survey)
         self._channels = len(self._signals)
+        # What outgrows the prefilter field goes on in the transducer's.
+        self._prefilter, *rest = textwrap.wrap(info.provenance.text(), 80)
+        self._signals = [signal._replace(transducer=" ".join(rest)) for signal in self._signals]
         self._signals += filter(None, aux.values())
         self._codes = [
             n for n, signal in enumerate(self._signals) if labels.is_marker(signal.label)
@@ -86,7 +90,7 @@ class BdfEncoder(Encoder):
                 _fields(8, [_decimal(signal.middle + signal.reach) for signal in signals]),
                 _fields(8, least),
                 _fields(8, [signal.digital_max for signal in signals]),
-                _fields(80, [""] * count),  # filters
+                _fields(80, [self._prefilter] * self._channels + [""] * (count - self._channels)),
                 _fields(8, [self._record_samples] * (count - 1) + [self._annotation_bytes // 3]),
                 _fields(32, [""] * count),
             ]

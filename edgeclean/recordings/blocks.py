@@ -1,10 +1,11 @@
 """A recording as the blocks of a stream, and what one pass over them shows."""
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from edgeclean.core.arrays import Floats
 from edgeclean.core.stream import Annotation, Block
 from edgeclean.recordings import annotations
 from edgeclean.recordings.base import Reader
@@ -43,6 +44,15 @@ def blocks_of(reader: Reader, show: Callable[[float], None] = lambda _: None) ->
     if held:
         held.annotations = [*held.annotations, *sorted(due)]
         yield held
+
+
+def pieces_of(blocks: Iterable[Block]) -> Iterator[Floats | None]:
+    """Their EEG, with None at each boundary."""
+    for block in blocks:
+        first, *later = np.split(block.samples, block.boundaries(), axis=1)
+        yield first
+        for piece in later:
+            yield from (None, piece)
 
 
 class Survey:

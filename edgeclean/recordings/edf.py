@@ -2,7 +2,7 @@
 
 import bisect
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -15,7 +15,7 @@ from edgeclean.core.fifo import Fifo
 from edgeclean.core.stream import Annotation
 from edgeclean.recordings import edf_format, labels, roles
 from edgeclean.recordings.annotations import PADDING, MarkerRows
-from edgeclean.recordings.base import Chunk, CopyingReader, Told
+from edgeclean.recordings.base import Changes, Chunk, CopyingReader, Told
 from edgeclean.recordings.bdf_encoder import EQUIPMENT
 from edgeclean.recordings.bdf_signals import AUX_TRANSDUCER
 from edgeclean.recordings.edf_format import Header, Signal
@@ -67,8 +67,11 @@ class EdfReader(CopyingReader):
                 yield Chunk(eeg * self._scales, aux, done / samples, annotations, pauses)
                 annotations, pauses = [], {}
 
-    def write_copy(self, file: BinaryIO, changes: Iterable[tuple[Floats, Floats]]) -> None:
-        file.write(self._header.with_records(self._records))
+    def write_copy(self, file: BinaryIO, changes: Changes, prefilter: str = "") -> None:
+        header = self._header.with_records(self._records)
+        if prefilter:
+            header = self._header.with_prefilter(header, self._eeg, prefilter)
+        file.write(header)
         with np.errstate(invalid="ignore"):
             shifts = ((after - before) / self._scales for before, after in changes)
             due = Fifo(len(self._eeg))

@@ -19,6 +19,7 @@ RECORDING, START, HEADER_SIZE, KIND, RECORDS, RECORD_S, SIGNALS = (
     for s in ((88, 168), (168, 184), (184, 192), (192, 197), (236, 244), (244, 252), (252, 256))
 )
 FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+PREFILTER = 7  # among those
 TIMED_LIST = re.compile(rb"([-+]\d[\d.]{0,30})(?:\x15([\d.]{0,30}))?\x14([^\0]*)")
 
 
@@ -82,6 +83,15 @@ class Header:
 
     def with_records(self, records: int) -> bytes:
         return self.data[: RECORDS.start] + b"%-8d" % records + self.data[RECORDS.stop :]
+
+    def with_prefilter(self, data: bytes, signals: list[Signal], words: str) -> bytes:
+        """They go before what these signals' fields held, as far as there is room."""
+        changed, width = bytearray(data), FIELD_BYTES[PREFILTER]
+        first = BLOCK_BYTES + len(self.signals) * sum(FIELD_BYTES[:PREFILTER])
+        for at in (first + width * self.signals.index(signal) for signal in signals):
+            field = words.encode("ascii", "replace") + b" " + data[at : at + width]
+            changed[at : at + width] = field[:width]
+        return bytes(changed)
 
     def start_unix_s(self) -> float | None:
         """The header's time is local. An anonymous file has none."""

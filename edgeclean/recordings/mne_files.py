@@ -1,21 +1,15 @@
-"""Reads BrainVision, EEGLAB, FIF and GDF, and writes FIF, through MNE."""
+"""Reads BrainVision, EEGLAB, FIF and GDF through MNE."""
 
 import re
 import struct
-import tempfile
-import warnings
-from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeGuard
 
 import numpy as np
 
 from edgeclean.core.extras import require
-from edgeclean.core.stream import Annotation, Block, StreamInfo
-from edgeclean.recordings import annotations, labels, mne_raw, roles
+from edgeclean.recordings import mne_raw, roles
 from edgeclean.recordings.base import CHUNK_SAMPLES, MAX_COLUMNS, Chunk, Reader, Told, check_stated
-from edgeclean.recordings.files import naming_the_file
 from edgeclean.recordings.mne_raw import MICROVOLTS_PER_VOLT
 
 READERS = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".gdf": "gdf"}
@@ -46,6 +40,12 @@ class MneReader(Reader):
             date = date if suffix == ".fif" else date.replace(tzinfo=None)
             self.start_unix_s = date.timestamp() + raw.first_time
 
+    def files(self) -> list[Path]:
+        parts = {*map(Path, filter(None, self.raw.filenames)), self.path.with_suffix(".vmrk")}
+        beside = {self.path.with_name(part.name) for part in parts} - {self.path}
+        is_part = (part for part in beside if self.suffix == ".vhdr" or part.suffix != ".vmrk")
+        return [self.path, *sorted(filter(Path.is_file, is_part))]
+
     def chunks(self) -> Iterator[Chunk]:
         notes, samples = mne_raw.annotations_of(self.raw), self.raw.n_times
         pauses = {stop: 0.0 for _, stop in mne_raw.skips(notes, self.raw.info["sfreq"])}
@@ -57,54 +57,6 @@ class MneReader(Reader):
                 eeg = rows[self.picks] * MICROVOLTS_PER_VOLT * (self._told.unit_uv or 1)
             yield Chunk(eeg, rows[self._aux] * aux_scales[:, None], stop / samples, notes, pauses)
             notes, pauses = [], {}
-
-
-def write_fif(path: Path, reader: Reader, info: StreamInfo, cleaned: Iterable[Block]) -> None:
-    """It holds the whole recording in memory, as MNE does. What MNE read keeps all that it had."""
-    require("mne", "mne")
-    blocks = list(cleaned)
-    eeg, zones = np.hstack([b.samples for b in blocks]), [z for b in blocks for z in b.zones]
-    with warnings.catch_warnings(action="ignore"):
-        if keeps_everything(reader, info):
-            raw = mne_raw.RawCopy(reader.raw, reader.picks).filled(eeg, zones)
-            raw.rename_channels(dict(zip(reader.info.channels, info.channels, strict=True)))
-        else:
-            raw = _new_raw(reader, info, blocks)
-            mne_raw.add_zones(raw, zones)
-        # Past 2 GB it is several files, which name each other.
-        with naming_the_file(path), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            raw.save(Path(scratch, path.name).with_suffix(".fif"), fmt="double", verbose="error")
-            for part in sorted(Path(scratch).iterdir()):
-                part.replace(path if part.stem == path.stem else path.with_name(part.name))
-
-
-def keeps_everything(reader: Reader, info: StreamInfo) -> TypeGuard[MneReader]:
-    return isinstance(reader, MneReader) and info.rate_hz == reader.raw.info["sfreq"]
-
-
-def _new_raw(reader: Reader, info: StreamInfo, blocks: list[Block]) -> Any:
-    mne = require("mne", "mne")
-    eeg, aux = np.hstack([b.samples for b in blocks]), np.hstack([b.aux for b in blocks])
-    for values, unit in zip(aux, reader.aux_units, strict=False):
-        values *= (labels.microvolts_in(unit) or MICROVOLTS_PER_VOLT) / MICROVOLTS_PER_VOLT
-    kinds = ["misc"] * len(aux)
-    for row, name in enumerate(info.aux):
-        if labels.is_marker(name) or labels.is_status(name):
-            aux[row] = np.nan_to_num(aux[row])
-            kinds[row] = "stim" if np.all(aux[row] == np.rint(aux[row])) else "misc"
-    description = mne.create_info(
-        [*info.channels, *info.aux], info.rate_hz, ["eeg"] * len(eeg) + kinds, verbose="error"
-    )
-    raw = mne.io.RawArray(np.vstack([eeg / MICROVOLTS_PER_VOLT, aux]), description, verbose="error")
-    if reader.start_unix_s:
-        raw.set_meas_date(datetime.fromtimestamp(reader.start_unix_s, UTC))
-    fractional = [name * (kind == "misc") for name, kind in zip(info.aux, kinds, strict=True)]
-    notes: list[Annotation] = [note for block in blocks for note in block.annotations]
-    if notes := notes + annotations.MarkerRows(fractional).annotations(0, aux):
-        samples, lengths_s, texts, _ = zip(*notes, strict=True)
-        onsets_s = np.clip(samples, 0, raw.n_times - 1) / info.rate_hz  # MNE drops those outside
-        raw.annotations.append(onsets_s, lengths_s, texts)
-    return raw
 
 
 def _check_sizes(path: Path, suffix: str) -> None:

@@ -17,7 +17,7 @@ from edgeclean.recordings import annotations, roles
 log = logging.getLogger(__name__)
 
 MICROVOLTS_PER_VOLT = 1e6
-SEEN_SAMPLES = 4096
+SEEN_SAMPLES, EXCERPTS = 4096, 16
 SKIP = "bad_acq_skip"  # its samples were never recorded
 FIRST_BRAINVISION_CODE = 901  # past those of 8-bit triggers
 EMPTY_SHARE = 1e-6  # of the median variance: a direction with less holds only rounding error
@@ -84,9 +84,8 @@ class RawCopy:
 
     def filled(self, cleaned: Floats, zones: list[Zone]) -> Any:
         """The copy, with these samples, and the zones as annotations."""
-        removed = _within_span(np.nan_to_num(self.samples - cleaned), self.samples)
-        # Only what changed is scaled back, so that the rest keeps its every bit.
-        self._copy[self._picks] = self._volts - removed / MICROVOLTS_PER_VOLT
+        emptied = emptied_directions(excerpts(self._copy, self._picks))
+        self._copy[self._picks] = less(self._volts, self.samples - cleaned, emptied)
         add_zones(self._copy, zones)
         return self._copy
 
@@ -135,12 +134,26 @@ def _event_numbers(raw: Any) -> dict[str, int]:
     return {}
 
 
-def _within_span(removed: Floats, samples: Floats) -> Floats:
-    """Keeps out of the directions that an average reference or a projector has emptied."""
-    seen = samples[:, :: max(1, samples.shape[1] // (16 * SEEN_SAMPLES))]
-    seen = seen[:, (np.abs(seen) < 1e20).all(axis=0)]
+def excerpts(raw: Any, picks: Sequence[int]) -> Floats:
+    """Some samples from all over it."""
+    length = min(SEEN_SAMPLES // 4, -(-raw.n_times // EXCERPTS))
+    starts = np.unique(np.linspace(0, raw.n_times - length, EXCERPTS).astype(int)).tolist()
+    return np.hstack([raw.get_data(picks, n, n + length, verbose="error") for n in starts])
+
+
+def emptied_directions(volts: Floats) -> Floats:
+    """(channels, some): those that an average reference or a projector has emptied."""
+    seen = volts[:, (np.abs(volts) < 1e14).all(axis=0)]
     if len(seen) < 2 or seen.shape[1] < 10 * len(seen):
-        return removed
+        return np.empty((len(seen), 0))
     variances, axes = np.linalg.eigh(np.cov(seen))
-    empty = axes[:, variances < max(EMPTY_SHARE * np.median(variances), 1e-13 * variances[-1])]
-    return np.asarray(removed - empty @ (empty.T @ removed))
+    least = max(EMPTY_SHARE * np.median(variances), 1e-13 * variances[-1])
+    return np.asarray(axes[:, variances < least])
+
+
+def less(volts: Floats, removed_uv: Floats, emptied: Floats) -> Floats:
+    """What is empty stays so. Only what changed is scaled back, so the rest keeps its every bit."""
+    removed_uv = np.nan_to_num(removed_uv)
+    return np.asarray(
+        volts - (removed_uv - emptied @ (emptied.T @ removed_uv)) / MICROVOLTS_PER_VOLT
+    )

@@ -1,16 +1,16 @@
 """The one reader of text recordings. A dialect's `Layout` tells it what the columns mean."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from edgeclean.core import montage
-from edgeclean.core.arrays import MIN_RATE_HZ, Floats
+from edgeclean.core.arrays import MIN_RATE_HZ
 from edgeclean.recordings import labels, roles, stamps
-from edgeclean.recordings.base import GIVE_A_RATE, GIVE_A_UNIT, Chunk, CopyingReader, Told
+from edgeclean.recordings.base import GIVE_A_RATE, GIVE_A_UNIT, Changes, Chunk, CopyingReader, Told
 from edgeclean.recordings.dialects import layout_of
 from edgeclean.recordings.head import read_head
 from edgeclean.recordings.rows import RowParser
@@ -75,7 +75,7 @@ class TableReader(CopyingReader):
         if chunk:  # it was held back for the events after the last sample
             yield chunk._replace(annotations=[*chunk.annotations, *annotations])
 
-    def write_copy(self, file: BinaryIO, changes: Iterable[tuple[Floats, Floats]]) -> None:
+    def write_copy(self, file: BinaryIO, changes: Changes, prefilter: str = "") -> None:
         units_uv = self._scales[: len(self._eeg)]
         self._file.write_alike(file, edited_text(self._body, self._stretches(), changes, units_uv))
 

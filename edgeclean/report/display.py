@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edgeclean.core import fir
 from edgeclean.core.arrays import Floats
 
 DRIFT_WINDOW_S, LOW_PASS_WINDOW_S = 4, 0.5
@@ -26,17 +27,5 @@ class DisplayFilter:
         self._taps = np.pad(smooth / smooth.sum(), self.margin - reach) - drift / drift.sum()
 
     def apply(self, samples: Floats, before: int = 0, after: int = 0) -> Floats:
-        """Filters all but the context: up to `margin` samples `before` and `after` the rest.
-
-        A mirror image stands in for context that is lacking. NaN stays NaN, and does not spread.
-        """
-        holes, bridged = np.isnan(samples), samples.copy()
-        for row in np.flatnonzero(holes.any(axis=1)):
-            known = np.flatnonzero(~holes[row])
-            if len(known):
-                bridged[row] = np.interp(np.arange(holes.shape[1]), known, samples[row, known])
-        padded = np.pad(bridged, ((0, 0), (self.margin - before, self.margin - after)), "reflect")
-        length = 1 << (padded.shape[1] - 1).bit_length()
-        spectrum = np.fft.rfft(padded, length) * np.fft.rfft(self._taps, length)
-        filtered = np.fft.irfft(spectrum, length)[:, 2 * self.margin : padded.shape[1]]
-        return np.where(holes[:, before : holes.shape[1] - after], np.nan, filtered)
+        """Filters all but the context: up to `margin` samples `before` and `after` the rest."""
+        return fir.centred(self._taps, samples, before, after)

@@ -1,51 +1,19 @@
 """A study as one HTML page, with no script and nothing to fetch."""
 
 import base64
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from html import escape
 
 from matplotlib.figure import Figure
 
 import edgeclean
-from edgeclean.report import charts, display, responses, spectra, style, traces
+from edgeclean.report import charts, display, methods_text, responses, spectra, style, traces
+from edgeclean.report.markup import HEAD, element, heading, table
 from edgeclean.report.study import Study
 from edgeclean.report.summary import summarise
 
 MOST_RESPONSES = 4
-HEAD = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a2029; background: #fff;
-  max-width: 1100px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-h1 { font-size: 1.5rem; margin-bottom: 0 }
-h2 { font-size: 1.2rem; margin: 2.2rem 0 0; padding-top: .8rem; border-top: 1px solid #e1e4ea }
-p { color: #5c6675; margin: .3rem 0 1rem; max-width: 56rem }
-figure { margin: 0 0 1rem; break-inside: avoid }
-figcaption, summary { font-weight: 600 }
-summary { cursor: pointer; margin: .4rem 0 }
-img { width: 100% }
-.table { max-height: 26rem; overflow: auto; width: fit-content; max-width: 100%;
-  margin-bottom: .5rem }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #edf0f2 }
-th { position: sticky; top: 0; background: #f4f5f7 }
-th:nth-child(-n+2), td:nth-child(-n+2) { text-align: left }
-@media (max-width: 640px) {
-  body { margin-top: 1rem; padding: 0 .6rem }
-  th, td { padding: .2rem .35rem; font-size: 13px }
-  .cards { width: auto; max-height: none }
-  .cards table, .cards tbody, .cards tr { display: block; margin-bottom: .6rem }
-  .cards tr:first-child { display: none }
-  .cards td { display: flex; justify-content: space-between; gap: 1rem }
-  .cards td::before { content: attr(data-name); color: #5c6675 }
-}
-@media print { .table { max-height: none } }
-</style>"""
 
 
 def render(study: Study, name: str, saved: str | None) -> str:
@@ -57,29 +25,41 @@ def render(study: Study, name: str, saved: str | None) -> str:
 
 def _summary(study: Study, name: str, saved: str | None) -> Iterator[str]:
     info = study.info
-    yield _element("title", f"{name}: edgeclean report")
-    yield _element("h1", name)
+    yield element("title", f"{name}: edgeclean report")
+    yield element("h1", name)
     compared = f" The cleaned file holds the output of {saved}." if saved else ""
-    yield _element(
+    yield element(
         "p",
-        f"{_clock(study.samples / info.rate_hz)} of {len(info.channels)}-channel EEG at "
+        f"{_clock(study.samples / study.rate_hz)} of {len(info.channels)}-channel EEG at "
         f"{info.rate_hz:g} Hz, cleaned by edgeclean {edgeclean.__version__}."
         + compared
         * (len(study.methods) > 1),
     )
     headings, *rows = summarise(study)
-    yield _table(headings, rows, "table cards")
+    yield table(headings, rows, "table cards")
     timed = " CPU time is this computer's, in large blocks. Live, small blocks cost more."
-    yield _element(
+    yield element(
         "p",
         "Samples pass uncleaned during warm-up, disturbances and gaps." + timed * bool(study.costs),
     )
+    none = "No electrode was flat, railed or heavy with mains."
+    bad = ", ".join(f"{name} ({state})" for name, state in study.bad_electrodes().items())
+    yield element(
+        "p",
+        f"Bad electrodes: {bad}." if bad else none,
+    )
+    if study.rate_hz < info.rate_hz:
+        yield element(
+            "p", f"This page is drawn from the signal averaged down to {study.rate_hz:g} Hz."
+        )
+    if saved:
+        yield heading("Methods", methods_text.paragraph(study))
 
 
 def _overview(study: Study) -> Iterator[str]:
-    low_hz, high_hz = display.band_hz(study.info.rate_hz)
+    low_hz, high_hz = display.band_hz(study.rate_hz)
     some = f" These are the {traces.OVERVIEW_CHANNELS} most changed channels."
-    yield _heading(
+    yield heading(
         "Overview",
         f"Where orange shows, cleaning changed the signal. To hide offset, drift and mains, all "
         f"traces are drawn through one zero-phase display filter of {low_hz:g} to {high_hz:g} Hz, "
@@ -97,13 +77,13 @@ def _overview(study: Study) -> Iterator[str]:
 def _responses(study: Study) -> Iterator[str]:
     if not (found := study.responses.frequent()):
         return
-    yield _heading(
+    yield heading(
         "Responses to markers",
         f"A trial runs from {responses.BEFORE_S} s before its marker to {responses.AFTER_S} s "
-        f"after. It is usable if no channel spans {responses.REJECTED_UV} µV, and won back if only "
-        "cleaning made it so. Each curve is the average of its own usable trials.",
+        f"after. It is usable if no channel spans {study.responses.reject_uv:g} µV, and won "
+        "back if only cleaning made it so. Each curve is the average of its own usable trials.",
     )
-    yield _table(
+    yield table(
         ("Marker", "Method", "Trials", "Usable before", "Usable after", "Won back"),
         (
             (label, method, *(f"{n:.0f}" for n in (r.trials, r.usable[0], r.usable[v], r.won[v])))
@@ -130,8 +110,8 @@ def _close_ups(study: Study) -> Iterator[str]:
         f"A typical zone and the largest of each kind that {study.methods[finder]} found. "
         "Zones are shaded, and the panels of a close-up share one scale."
     )
-    yield _heading("Close-ups", text if views else "No zones were found.")
-    views = views or {"The last seconds": study.close_up(study.samples / study.info.rate_hz)}
+    yield heading("Close-ups", text if views else "No zones were found.")
+    views = views or {"The last seconds": study.close_up(study.samples / study.rate_hz)}
     for caption, view in views.items():
         draw = partial(traces.close_up, view, study.info.channels, study.methods)
         yield _figure(draw, "Traces before and after cleaning", caption)
@@ -139,18 +119,18 @@ def _close_ups(study: Study) -> Iterator[str]:
 
 def _spectra(study: Study) -> Iterator[str]:
     if not study.spectra.segments.any():
-        yield _heading(
+        yield heading(
             "Spectra and frequency correlation",
             f"These need {spectra.SEGMENT_S} s of signal without a gap, and there is less.",
         )
         return
-    yield _heading(
+    yield heading(
         "Spectra",
         "Of the whole recording, without the display filter. The eyes' power lies mostly below "
         "8 Hz; that of large or rapid blinks reaches 20 Hz. Above, the curves should coincide.",
     )
     yield _figure(partial(charts.spectra, study), "Power spectra before and after cleaning")
-    yield _heading(
+    yield heading(
         "Frequency correlation",
         f"Between the raw and the cleaned signal, in sliding {spectra.CORRELATION_WINDOW_HZ} Hz "
         "windows. At 1 a band's waveform is kept. A dip marks what was taken out, whether that "
@@ -171,7 +151,7 @@ def _maps(study: Study) -> Iterator[str]:
         "the front; horizontal ones have opposite signs left and right. Colour between electrodes "
         "is interpolated. Without 10-10 names, which --channels can give, the patterns are bars."
     )
-    yield _heading("Scalp maps", text if maps else "No zones were found.")
+    yield heading("Scalp maps", text if maps else "No zones were found.")
     if maps:
         yield _figure(partial(charts.scalp_maps, maps, study.info.channels), "The scalp patterns")
 
@@ -179,15 +159,15 @@ def _maps(study: Study) -> Iterator[str]:
 def _events(study: Study) -> Iterator[str]:
     found = any(removals.counts for removals in study.removals)
     text = "A zone's size is the largest value removed from any channel. Zones may overlap."
-    yield _heading("Events", text if found else "No zones were found.")
+    yield heading("Events", text if found else "No zones were found.")
     for method, removals in enumerate(study.removals):
         if not (events := removals.events()):
             continue
         total = removals.counts.total()
         listed = f"the {len(events)} largest of {total}" if len(events) < total else f"all {total}"
         yield "<details>" if method else "<details open>"
-        yield _element("summary", f"{study.methods[method]}: {listed}")
-        yield _table(
+        yield element("summary", f"{study.methods[method]}: {listed}")
+        yield table(
             ("Kind", "Largest in", "Start (s)", "Length (s)", "Size (µV)"),
             (
                 (
@@ -208,23 +188,6 @@ def _clock(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 600 else f"{hours} h {minutes} min".removeprefix("0 h ")
 
 
-def _element(tag: str, text: str) -> str:
-    return f"<{tag}>{escape(text)}</{tag}>"
-
-
-def _heading(title: str, text: str) -> str:
-    return _element("h2", title) + _element("p", text)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "table") -> str:
-    lines = ["".join(_element("th", heading) for heading in headings)]
-    names = [f' data-name="{escape(heading)}"' * ("cards" in kind) for heading in headings]
-    for row in rows:
-        lines.append("".join(f"<td{n}>{escape(c)}</td>" for n, c in zip(names, row, strict=True)))
-    body = "\n".join(f"<tr>{line}</tr>" for line in lines)
-    return f'<div class="{kind}"><table>{body}</table></div>'
-
-
 def _figure(draw: Callable[[], Figure], description: str, caption: str = "") -> str:
     sources = []
     for size in (style.WIDE, style.NARROW):
@@ -234,4 +197,4 @@ def _figure(draw: Callable[[], Figure], description: str, caption: str = "") -> 
         f'<picture><source media="(max-width: 640px)" srcset="{sources[1]}">'
         f'<img alt="{escape(description)}" src="{sources[0]}"></picture>'
     )
-    return f"<figure>{_element('figcaption', caption) if caption else ''}{picture}</figure>"
+    return f"<figure>{element('figcaption', caption) if caption else ''}{picture}</figure>"

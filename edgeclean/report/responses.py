@@ -31,17 +31,21 @@ class Response:
 
 
 class Responses:
-    def __init__(self, info: StreamInfo) -> None:
+    """Its traces have one sample for each `step` of the recording's."""
+
+    def __init__(self, info: StreamInfo, step: int, reject_uv: float) -> None:
+        self.reject_uv, self._step, rate_hz = reject_uv, step, info.rate_hz / step
         self._markers = annotations.MarkerRows(info.aux, with_status=True)
-        self._before, self._after = (round(s * info.rate_hz) for s in (BEFORE_S, AFTER_S))
-        self.times_s = np.arange(-self._before, self._after) / info.rate_hz
+        self._before, self._after = (round(s * rate_hz) for s in (BEFORE_S, AFTER_S))
+        self.times_s = np.arange(-self._before, self._after) / rate_hz
         self._waiting: deque[tuple[int, str]] = deque()
         self._by_label: dict[str, Response] = {}
 
     def note(self, block: Block) -> None:
         coded = self._markers.annotations(block.first_sample, block.aux)
         texts = {round(n.sample): n.text for n in block.annotations if annotations.is_event(n.text)}
-        self._waiting += sorted(({round(n.sample): n.text for n in coded} | texts).items())
+        found = sorted(({round(n.sample): n.text for n in coded} | texts).items())
+        self._waiting += ((sample // self._step, label) for sample, label in found)
 
     def cut(self, traces: Floats, first_sample: int) -> None:
         """Takes the trials that are whole within (versions, channels, n) from this sample on."""
@@ -53,6 +57,9 @@ class Responses:
                 for name in {ALL, label} if has_room else {ALL}:
                     self._add(name, trial - trial[..., : self._before].mean(axis=2, keepdims=True))
 
+    def of(self, label: str) -> Response | None:
+        return self._by_label.get(label)
+
     def frequent(self) -> dict[str, Response]:
         """The most frequent first. All markers together count, unless one label has them all."""
         ranked = sorted(self._by_label.items(), key=lambda item: (-item[1].trials, item[0] == ALL))
@@ -63,7 +70,7 @@ class Responses:
         }
 
     def _add(self, label: str, trial: Floats) -> None:
-        usable = np.ptp(trial, axis=2).max(axis=1) < REJECTED_UV
+        usable = np.ptp(trial, axis=2).max(axis=1) < self.reject_uv
         empty = Response(0, np.zeros(len(trial)), np.zeros(len(trial)), np.zeros(trial.shape))
         response = self._by_label.setdefault(label, empty)
         response.trials += 1

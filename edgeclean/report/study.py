@@ -1,5 +1,6 @@
 """Gathers all that a report shows as the samples stream past, in memory that does not grow."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +9,17 @@ from functools import partial
 import numpy as np
 
 from edgeclean.core.arrays import MAX_MICROVOLTS, Floats
+from edgeclean.core.electrodes import ElectrodeTally
 from edgeclean.core.fifo import Fifo
 from edgeclean.core.stream import Block, Flag, StreamInfo
 from edgeclean.core.zones import Zone
 from edgeclean.report.display import DisplayFilter
 from edgeclean.report.envelope import Envelope
 from edgeclean.report.events import CloseUp, Examples, Removals
-from edgeclean.report.responses import Responses
+from edgeclean.report.responses import REJECTED_UV, Responses
 from edgeclean.report.spectra import Spectra
 
+MOST_VALUES_A_SECOND, LEAST_RATE_HZ = 32_000, 200
 STRETCH_S = 8
 HISTORY_S = 32  # a zone is known only once it is over; a longer one is judged by its end
 PATIENCE_S = 6  # for the zones that overlap one to end too, and for its close-up's second half
@@ -32,19 +35,27 @@ class Cost:
 class Study:
     """Version 0 of a signal is the raw one, and version m + 1 is what method m made of it."""
 
-    def __init__(self, info: StreamInfo, methods: Sequence[str]) -> None:
+    def __init__(
+        self, info: StreamInfo, methods: Sequence[str], reject_uv: float = REJECTED_UV
+    ) -> None:
         self.info, self.methods = info, methods
         versions, channels = 1 + len(methods), len(info.channels)
-        self.samples = 0
-        self.uncleaned_samples = [0] * len(methods)
+        wanted = math.ceil(channels * info.rate_hz / MOST_VALUES_A_SECOND)
+        self._step = max(1, min(wanted, int(info.rate_hz / LEAST_RATE_HZ)))
+        self.rate_hz = info.rate_hz / self._step
+        """At which it works, and counts its samples. A wide, fast recording is averaged down."""
+        self.samples = self._given_samples = 0
+        self._uncleaned_samples = [0] * len(methods)
+        self._electrodes = ElectrodeTally(channels, info.rate_hz)
+        self._unaveraged = [Fifo(channels) for _ in range(versions)]
         self.costs: list[Cost] = []
         """Each method's, if they were timed."""
         self.envelope = Envelope(versions * channels)
-        self.spectra = Spectra(versions, channels, info.rate_hz)
-        self.responses = Responses(info)
+        self.spectra = Spectra(versions, channels, self.rate_hz)
+        self.responses = Responses(info, self._step, reject_uv)
         self.removals = [Removals(channels) for _ in methods]
         self.examples: list[dict[str, Examples]] = [defaultdict(Examples) for _ in methods]
-        self._filter = DisplayFilter(info.rate_hz)
+        self._filter = DisplayFilter(self.rate_hz)
         self._waiting = [Fifo(channels) for _ in range(versions)]  # methods differ in delay
         self._shown = Fifo(versions * channels, np.float32)
         self._removed = Fifo(len(methods) * channels, np.float32)
@@ -53,21 +64,31 @@ class Study:
 
     def add(self, method: int, raw: Block, cleaned: Block) -> None:
         if method == 0:
-            self._waiting[0].push(raw.samples)
+            self._push(0, raw.samples)
+            self._given_samples += len(raw)
+            self._electrodes.add(raw.samples)
             self.responses.note(raw)
-        self._waiting[1 + method].push(cleaned.samples)
+        self._push(1 + method, cleaned.samples)
         self._pending[method] += cleaned.zones
         self._recent[method] += cleaned.zones
-        self.uncleaned_samples[method] += int(np.count_nonzero(cleaned.flags & Flag.UNCLEANED))
+        self._uncleaned_samples[method] += int(np.count_nonzero(cleaned.flags & Flag.UNCLEANED))
         stretch, margin = self._count(STRETCH_S), self._filter.margin
         while self._ready() >= stretch + margin:
             self._take(stretch, margin)
-            self._settle_zones(self.samples / self.info.rate_hz - PATIENCE_S)
+            self._settle_zones(self.samples / self.rate_hz - PATIENCE_S)
 
     def finish(self) -> None:
+        for rest, waiting in zip(self._unaveraged, self._waiting, strict=True):
+            waiting.push(rest.pop(min(1, len(rest))))
         if self._ready():
             self._take(self._ready(), 0)
         self._settle_zones(np.inf)
+
+    def uncleaned_pct(self, method: int) -> float:
+        return 100 * self._uncleaned_samples[method] / self._given_samples
+
+    def bad_electrodes(self) -> dict[str, str]:
+        return {self.info.channels[row]: state for row, state in self._electrodes.bad().items()}
 
     def busiest(self, count: int) -> list[int]:
         """The channels from which the most was removed, in the file's order."""
@@ -78,7 +99,7 @@ class Study:
         length, oldest = self._count(CLOSE_UP_S), self.samples - len(self._shown)
         start = max(oldest, min(self._count(centre_s) - length // 2, self.samples - length))
         traces = self._recall(self._shown, start, start + length)
-        times_s = (start + np.arange(traces.shape[2])) / self.info.rate_hz
+        times_s = (start + np.arange(traces.shape[2])) / self.rate_hz
         channels = _largest(np.nansum((traces - traces[0]) ** 2, axis=(0, 2)), CLOSE_UP_CHANNELS)
         zones = [
             [zone for zone in recent if zone.stop > times_s[0] and zone.start < times_s[-1]]
@@ -86,8 +107,16 @@ class Study:
         ]
         return CloseUp(times_s, channels, traces[:, channels], zones)
 
+    def _push(self, version: int, samples: Floats) -> None:
+        if self._step > 1:
+            (held := self._unaveraged[version]).push(samples)
+            samples = held.pop(len(held) // self._step * self._step)
+            with np.errstate(invalid="ignore", over="ignore"):
+                samples = samples.reshape(len(samples), -1, self._step).mean(axis=2)
+        self._waiting[version].push(samples)
+
     def _count(self, seconds: float) -> int:
-        return round(seconds * self.info.rate_hz)
+        return round(seconds * self.rate_hz)
 
     def _ready(self) -> int:
         return min(map(len, self._waiting)) - min(self.samples, self._filter.margin)
@@ -115,7 +144,7 @@ class Study:
 
     def _settle_zones(self, until_s: float) -> None:
         """Records the zones that ended by then."""
-        oldest_s = (self.samples - len(self._shown)) / self.info.rate_hz
+        oldest_s = (self.samples - len(self._shown)) / self.rate_hz
         for method, pending in enumerate(self._pending):
             for zone in pending:
                 if zone.stop <= until_s:
@@ -138,7 +167,7 @@ class Study:
         centre_s = (zone.start + zone.stop) / 2
         if zone.stop - zone.start > CLOSE_UP_S:  # too long to show: find its peak
             peak = first + int(np.abs(removed).max(axis=0).argmax())
-            centre_s = peak / self.info.rate_hz
+            centre_s = peak / self.rate_hz
         self.examples[method][zone.kind].offer(zone, partial(self.close_up, centre_s))
 
     def _recall(self, history: Fifo, start: int, stop: int) -> Floats:

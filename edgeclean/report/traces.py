@@ -21,13 +21,13 @@ ZONE_ALPHA = 0.25
 
 def overview(study: Study, method: int) -> Figure:
     """One method's whole recording over the raw one, under a strip of its zones."""
-    channels, seconds = study.busiest(OVERVIEW_CHANNELS), study.samples / study.info.rate_hz
+    channels, seconds = study.busiest(OVERVIEW_CHANNELS), study.samples / study.rate_hz
     low, high = (
         extreme.reshape(1 + len(study.methods), len(study.info.channels), -1)[:, channels]
         for extreme in study.envelope.extremes()
     )
     unit, unit_s = ("h", 3600) if seconds > 3 * 3600 else ("min", 60) if seconds > 600 else ("s", 1)
-    times = (np.arange(low.shape[2]) + 0.5) * study.envelope.bin_samples / study.info.rate_hz
+    times = (np.arange(low.shape[2]) + 0.5) * study.envelope.bin_samples / study.rate_hz
     times /= unit_s
     height_in = 0.6 + 0.42 * len(channels)
     figure = style.new_figure(height_in + 1)

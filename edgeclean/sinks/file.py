@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from edgeclean.core.stream import CLOCK_SET, Block, Flag, StreamInfo
+from edgeclean.recordings import sidecar
 from edgeclean.recordings.bdf_encoder import BdfEncoder
 from edgeclean.recordings.bdf_signals import CYTON_RANGE_UV
 from edgeclean.recordings.encoder import Encoder
@@ -54,7 +55,7 @@ class FileSink(Sink):
         self._make_encoder = encoders[path.suffix.lower()]
         if left_behind := self._make_encoder().left_behind:
             log.warning("%s has no place for %s; CSV has", path, ", ".join(left_behind))
-        self._overwrite, self._rate_hz = overwrite, info.rate_hz
+        self._overwrite, self._rate_hz, self._provenance = overwrite, info.rate_hz, info.provenance
         self._part_samples = round(rotate * info.rate_hz) or 2**62
         self._part: Part | None = None
         self._last_name, self._last_number = "", 0
@@ -150,6 +151,10 @@ class FileSink(Sink):
                 part = Part(path, self._make_encoder())
                 break
         self._last_name, self._last_number, self.recording = name, number, path
+        if path.suffix.lower() != ".bdf":  # text has no place for it that its readers would pass over
+            with suppress(OSError):  # a full disk is told of when the samples fail
+                sidecar.check_free(path, self._overwrite)
+                sidecar.write(path, self._provenance.as_json())
         return part
 
     def _end_part(self, finish: bool = True) -> None:
@@ -160,6 +165,8 @@ class FileSink(Sink):
             finally:
                 if not part.path.exists():
                     self._last_number -= 1
+                    if sidecar.read(part.path):
+                        sidecar.beside(part.path).unlink()
 
 
 class Part:

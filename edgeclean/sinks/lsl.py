@@ -1,5 +1,6 @@
 """`lsl:NAME`: Lab Streaming Layer outlets for the EEG, what travels beside it, zones and events."""
 
+import json
 import socket
 import time
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from edgeclean.core.arrays import Floats
 from edgeclean.core.extras import require
+from edgeclean.core.provenance import Provenance
 from edgeclean.core.stream import CLOCK_SET, Block, StreamInfo
 from edgeclean.sinks.base import Sink
 
@@ -24,7 +26,7 @@ class LslSink(Sink):
         self.check_target(target)
         self._rate_hz = info.rate_hz
         self._outlets = (
-            _outlet(target, "EEG", info.channels, info.rate_hz, unit="microvolts"),
+            _outlet(target, "EEG", info.channels, info.rate_hz, "microvolts", info.provenance),
             _outlet(f"{target}-aux", "Misc", (*info.aux, "flags"), info.rate_hz),
             _outlet(f"{target}-zones", "Markers", ("zone",), 0),
             _outlet(f"{target}-events", "Markers", ("event",), 0),
@@ -83,7 +85,14 @@ def _unix_to_lsl_s() -> float:
     return max(float(local_clock()) - time.time() for _ in range(3))
 
 
-def _outlet(name: str, kind: str, labels: Sequence[str], rate_hz: float, unit: str = "") -> Any:
+def _outlet(
+    name: str,
+    kind: str,
+    labels: Sequence[str],
+    rate_hz: float,
+    unit: str = "",
+    provenance: Provenance | None = None,
+) -> Any:
     pylsl = require("pylsl", "lsl")
     source_id = f"edgeclean:{socket.gethostname()}:{name}"  # by which inlets find a restart
     value_type = "float32" if rate_hz else "string"
@@ -93,4 +102,6 @@ def _outlet(name: str, kind: str, labels: Sequence[str], rate_hz: float, unit: s
         channel = channels.append_child("channel")
         for key, value in {"label": label, "type": kind, "unit": unit}.items():
             channel.append_child_value(key, value)
+    if provenance:
+        description.desc().append_child_value("provenance", json.dumps(provenance.as_json()))
     return pylsl.StreamOutlet(description)

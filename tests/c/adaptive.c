@@ -115,7 +115,7 @@ int main(void) {
         check_blocks(&config);
     }
     const ec_cleaner_config refused[] = {{.rate_hz = 250},
-                                         {.channels = 257, .rate_hz = 250},
+                                         {.channels = EC_MAX_CHANNELS + 1, .rate_hz = 250},
                                          {.channels = 8, .rate_hz = 49},
                                          {.channels = 8, .rate_hz = NAN},
                                          {.channels = 8, .rate_hz = 250, .delay_s = -1}};

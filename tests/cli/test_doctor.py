@@ -44,7 +44,7 @@ def doctor(capsys, *arguments):
 def test_a_sound_machine(capsys, monkeypatch):
     monkeypatch.setattr(kernels, "vector_path", lambda: "neon")
     status, report = doctor(capsys)
-    assert (status, [line.split()[0] for line in report.splitlines()]) == (0, ["ok"] * 12)
+    assert (status, [line.split()[0] for line in report.splitlines()]) == (0, ["ok"] * 13)
 
 
 def test_what_is_merely_absent_is_no_failure(capsys, monkeypatch):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import split_randomly
 
+from edgeclean.core.electrodes import judge, mains_uv
 from edgeclean.core.stream import Block, StreamInfo
 from edgeclean.core.zones import Zone
-from edgeclean.monitor.electrodes import judge, mains_uv
 from edgeclean.monitor.scope import SETTLING_S, SHOWN_S, Scope
 
 EEG = 30_000 + np.random.default_rng(0).normal(0, 15, 500)

@@ -73,6 +73,7 @@ def test_status_has_the_same_keys_before_and_after_the_source_is_found(server):
     assert waiting.keys() == status.keys()
     assert status.pop("zones_per_minute")["blink"] == 2 * gateway.health().zones["blink"]
     assert 10 <= status.pop("blinks_per_minute") <= 20
+    assert status.pop("provenance").items() >= {"signal": "cleaned", "method": "adaptive"}.items()
     assert status == {
         "version": 1,
         "source": "demo",

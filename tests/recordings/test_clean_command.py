@@ -12,7 +12,7 @@ from helpers import SteppedClock, open_source
 import edgeclean
 from edgeclean.cli import main
 from edgeclean.cli.progress import Progress
-from edgeclean.cli.tally import Tally
+from edgeclean.batch.job import Tally
 from edgeclean.recordings import edf, head
 from edgeclean.recordings import table as table_reader
 
@@ -78,8 +78,8 @@ def test_clean_and_the_file_source_take_a_rate_and_a_unit(folder):
     ("arguments", "message"),
     [
         ("in.txt -o out.edf", "name it out.bdf"),
-        ("in.txt -o . --overwrite", "name a file"),
-        (". -o out.csv", "name a recording's file"),
+        ("in.txt -o . --overwrite", "in.txt is an input"),
+        (". -o out.csv", "need a folder"),
         ("in.txt -o out.csv --unit inch", "unit must be"),
     ],
 )

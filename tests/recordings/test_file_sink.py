@@ -233,7 +233,7 @@ def test_a_full_disk_leaves_a_valid_file_and_recording_resumes(tmp_path, monkeyp
     kept = edgeclean.read(path).samples.shape[1]
     assert kept >= min(failures) - 250
     assert_holds(path, 0, kept)
-    assert sorted(p.stem for p in tmp_path.iterdir()) == ["eeg", "eeg_002"]
+    assert sorted(p.stem for p in tmp_path.glob(f"*{suffix}")) == ["eeg", "eeg_002"]
     assert_holds(path.with_stem("eeg_002"), 9000, 9500)
     assert suffix != ".bdf" or annotations(path) == []
 

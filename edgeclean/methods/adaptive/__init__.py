@@ -10,6 +10,7 @@ from collections import deque
 from edgeclean.core import montage
 from edgeclean.core.arrays import Floats
 from edgeclean.core.hops import Findings
+from edgeclean.core.wearers import OwnWearer
 from edgeclean.core.zones import Event, runs
 from edgeclean.kernels.adaptive import FRAME_RATE_HZ, HEAD_FRAMES
 from edgeclean.methods.adaptive.segmenter import Segmenter
@@ -44,7 +45,8 @@ class Adaptive(Method):
         self.pop_events = functools.partial(_drained, self._events)
 
     def save_wearer(self) -> bytes:
-        return self._kernel.save_wearer()
+        wearer = self._kernel.save_wearer()
+        return OwnWearer(wearer) if isinstance(self.setup.wearer, OwnWearer) else wearer
 
     def process(self, block: Floats) -> Floats:
         return self._aligned(self._kernel.process(block))

@@ -1,11 +1,9 @@
 """The numbers in a saved wearer."""
 
-import zlib
-
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.wearers import CHECKSUM_BYTES, HEADER, LABEL_BYTES
+from edgeclean.core.wearers import CHECKSUM_BYTES, HEADER, LABEL_BYTES, sealed
 from edgeclean.kernels.adaptive import HOP, WINDOW
 from edgeclean.kernels.reference.adaptive.background import tuning
 from edgeclean.kernels.reference.adaptive.hop import Estimator
@@ -24,8 +22,7 @@ def save(estimator: Estimator, earlier: bytes) -> bytes:
     start, plain, symmetric = _parts(estimator)
     triangles = (matrix[np.tril_indices_from(matrix)] for matrix in symmetric)
     numbers = np.concatenate([[estimator.background.hops], *plain, *triangles], axis=None)
-    content = earlier[:start] + numbers.astype("<f4").tobytes()
-    return content + zlib.crc32(content).to_bytes(CHECKSUM_BYTES, "little")
+    return sealed(earlier[:start] + numbers.astype("<f4").tobytes())
 
 
 def load(estimator: Estimator, wearer: bytes) -> None:

@@ -1,10 +1,12 @@
 """Judges each channel from a moment of its raw signal."""
 
+from collections import Counter
 from typing import Literal
 
 import numpy as np
 
 from edgeclean.core.arrays import MAX_MICROVOLTS, Floats
+from edgeclean.core.fifo import Fifo
 
 ChannelState = Literal["good", "flat", "railed", "mains-heavy"]
 
@@ -12,6 +14,7 @@ MAINS_HZ, MAINS_REACH_HZ = (50, 60), 2
 HEAVY_MAINS_UV, FLAT_UV = 50, 0.5  # RMS
 ADS1299_RAILS_UV = 4.5e6 / np.array([1, 2, 4, 6, 8, 12, 24])  # at each gain
 RAILED_SHARE = 0.1
+MOMENT_S, BAD_SHARE = 2, 0.25
 LEAST_CLIPPED_SPAN_UV = 500  # within less, repeated extremes may be a coarse converter's steps
 
 
@@ -27,6 +30,31 @@ def judge(samples: Floats, rate_hz: float) -> ChannelState:
         return "flat"
     centred = np.where(known, samples - numbers.mean(), 0)
     return "mains-heavy" if mains_uv(centred, rate_hz) > HEAVY_MAINS_UV else "good"
+
+
+class ElectrodeTally:
+    """Judges a moment now and then, all through a recording."""
+
+    def __init__(self, channels: int, rate_hz: float) -> None:
+        self._rate_hz, self._held, self._to_skip = rate_hz, Fifo(channels), 0
+        self._states = [Counter[ChannelState]() for _ in range(channels)]
+
+    def add(self, samples: Floats) -> None:
+        length = round(MOMENT_S * self._rate_hz)
+        self._held.push(samples)
+        while len(self._held) >= self._to_skip + length:
+            moment = self._held.pop(self._to_skip + length)[:, -length:]
+            self._to_skip = length
+            for states, row in zip(self._states, moment, strict=True):
+                states[judge(row, self._rate_hz)] += 1
+
+    def bad(self) -> dict[int, ChannelState]:
+        """The rows that were often not good, each with its usual fault."""
+        return {
+            row: next(state for state, _ in states.most_common() if state != "good")
+            for row, states in enumerate(self._states)
+            if states["good"] < (1 - BAD_SHARE) * states.total()
+        }
 
 
 def mains_uv(centred: Floats, rate_hz: float) -> float:

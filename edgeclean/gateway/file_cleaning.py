@@ -7,9 +7,9 @@ from datetime import datetime
 from pathlib import Path
 
 from edgeclean.core.stream import Block, StreamInfo
-from edgeclean.gateway.output_filter import OutputFilter
+from edgeclean.gateway.config import Filter
 from edgeclean.gateway.stage import CleaningStage
-from edgeclean.recordings import annotations, mne_files
+from edgeclean.recordings import annotations, mne_files, mne_output
 from edgeclean.recordings.base import GIVE_A_UNIT, CopyingReader, Reader
 from edgeclean.recordings.bdf_encoder import FIRST_YEAR, LAST_YEAR, BdfEncoder
 from edgeclean.recordings.blocks import Survey, blocks_of
@@ -20,7 +20,7 @@ from edgeclean.recordings.text_encoders import CsvEncoder, GuiEncoder
 log = logging.getLogger(__name__)
 
 TEXT = (".csv", ".txt")
-WRITTEN = (".bdf", ".fif", *TEXT)
+WRITTEN = (".bdf", ".fif", ".vhdr", *TEXT)
 FLAT_UV = 0.1  # a few of BDF's steps
 
 
@@ -31,7 +31,7 @@ def clean_file(
     output: Path,
     observe: Callable[[Block, Block], None],
     show_progress: Callable[[float], None] = lambda _: None,
-    output_filter: OutputFilter | None = None,
+    output_filter: Filter | None = None,
 ) -> None:
     """Copies the recording with its EEG cleaned, or converts it if `output`'s name asks for that.
 
@@ -39,15 +39,20 @@ def clean_file(
     `show_progress` gets the fraction read.
     """
 
-    def pairs() -> Iterator[tuple[Block, Block]]:
+    def observed() -> Iterator[tuple[Block, Block]]:
         for raw, cleaned in _through(stage, blocks_of(reader, show_progress)):
             observe(raw, cleaned)
-            yield raw, output_filter.apply(cleaned) if output_filter else cleaned
+            yield raw, cleaned
 
+    pairs = output_filter.over(observed()) if output_filter else observed()
     suffix = output.suffix.lower()
     if isinstance(reader, CopyingReader) and _asks_for_a_copy(output, reader):
+        # A copy's header stays as it is, unless what it says of the filters would then be false.
+        prefilter = info.provenance.text() * info.provenance.is_filtered
         with atomically(output) as file:
-            reader.write_copy(file, ((raw.samples, cleaned.samples) for raw, cleaned in pairs()))
+            reader.write_copy(
+                file, ((raw.samples, cleaned.samples) for raw, cleaned in pairs), prefilter
+            )
         return
     if suffix not in WRITTEN:
         why = (
@@ -55,16 +60,16 @@ def clean_file(
         )
         raise ValueError(f"{why}; name it {output.with_suffix('.bdf')}, or .fif or .csv")
     survey = _survey(reader)
-    if suffix == ".fif":
-        if not mne_files.keeps_everything(reader, info):
+    if suffix in (".fif", ".vhdr"):
+        if suffix == ".vhdr" or not mne_output.keeps_everything(reader, info):
             _warn_of_loss(output, reader, [])
-        mne_files.write_fif(output, reader, info, (cleaned for _, cleaned in pairs()))
+        mne_output.write(output, reader, info, survey, pairs)
         return
     encoder, lost = _encoder_for(suffix, reader, info, survey, bool(output_filter))
     _warn_of_loss(output, reader, [*lost, *encoder.left_behind])
     with atomically(output) as file:
         writer = Writer(file.fileno(), encoder)
-        for _, cleaned in pairs():
+        for _, cleaned in pairs:
             writer.write(cleaned)
         writer.finish()
 

@@ -1,0 +1,1 @@
+"""Cleans recordings: one, or a whole study with its summary."""
