@@ -41,23 +41,40 @@ static float gain_to_microvolts(const ec_maps *maps, int source) {
     return as_named ? copysignf(peak, as_named) : source == VERTICAL ? peak : fabsf(peak);
 }
 
+/* No blink has quite the map of the others, so a share of each shows in the horizontal beam. */
+static bool is_cross_talk(float size_uv, const ec_maps *maps, const ec_beamformer *beamformer) {
+    const float *velocity = beamformer->velocity[VERTICAL];
+    float lowest = 0, highest = 0, level = 0;
+    for (int t = WINDOW / 2; t < WINDOW; t++) {
+        level += velocity[t];
+        lowest = least(lowest, level);
+        highest = most(highest, level);
+    }
+    const float vertical_uv = (highest - lowest) * gain_to_microvolts(maps, VERTICAL);
+    return fabsf(size_uv) < tuning.cross_talk * fabsf(vertical_uv);
+}
+
+static ec_eye_event measure(int kind, const ec_maps *maps, const ec_beamformer *beamformer) {
+    const int source = kind == EC_HORIZONTAL_MOVEMENT ? HORIZONTAL : VERTICAL;
+    const int age = source == VERTICAL ? EC_VERTICAL_AGE : EC_HORIZONTAL_AGE;
+    const float *velocity = beamformer->velocity[source];
+    ec_eye_event event = kind == EC_BLINK ? measure_blink(velocity) : measure_movement(velocity, age);
+    event.size_uv *= gain_to_microvolts(maps, source);
+    event.age_frames += FILTER_LAG_FRAMES;
+    if (source == HORIZONTAL && is_cross_talk(event.size_uv, maps, beamformer))
+        event.size_uv = 0;
+    return event;
+}
+
 /* `told` keeps an event from being told again while its label lasts. A fault looks much like a
  * movement, so none of those is told of while the hop is untrusted. */
 static void events_tell(ec_hop *hop, bool *told, const float *labels, const ec_maps *maps,
                         const ec_beamformer *beamformer) {
-    ec_eye_event *events = hop->events;
     for (int kind = 0; kind < EC_EVENT_KINDS; kind++) {
         const float likelihood = labels[FIRST_EVENT + kind];
-        const int source = kind == EC_HORIZONTAL_MOVEMENT ? HORIZONTAL : VERTICAL;
-        const float *velocity = beamformer->velocity[source];
-        if (!told[kind] && likelihood > tuning.event_likelihood &&
-            (kind == EC_BLINK || !hop->untrusted)) {
-            const int age = source == VERTICAL ? EC_VERTICAL_AGE : EC_HORIZONTAL_AGE;
-            events[kind] =
-                kind == EC_BLINK ? measure_blink(velocity) : measure_movement(velocity, age);
-            events[kind].size_uv *= gain_to_microvolts(maps, source);
-            events[kind].age_frames += FILTER_LAG_FRAMES;
-        }
+        const bool is_new = !told[kind] && likelihood > tuning.event_likelihood;
+        if (is_new && (kind == EC_BLINK || !hop->untrusted))
+            hop->events[kind] = measure(kind, maps, beamformer);
         told[kind] = likelihood > tuning.event_likelihood / (told[kind] ? 2 : 1);
     }
 }

@@ -2,8 +2,8 @@
  *
  * The network judges each frame by its own pattern and waveform, and gives it to the vertical
  * source, to the horizontal one or to neither. Each of the two keeps the scatter S of its frames,
- * to which the names and a saved wearer add their own maps. Its map is the principal eigenvector of S against the
- * background R. The eyeball's map is the next one of the vertical scatter.
+ * to which the names and a saved wearer add their own maps. Its map is the principal eigenvector of
+ * S against the background R. The eyeball's map is the next one of the vertical scatter.
  *
  * An eigenvector needs no reference, no polarity and no good start, and a few wrong frames do not
  * bend it. Each hop takes one step of the power method, a = S inverse(R) a. */
@@ -61,7 +61,8 @@ static void deflate(ec_maps *maps, float *energies) {
 /* As if the scatter also held frames of this pattern, worth so much in today's background. */
 static void add_prior(float *next, const float *filter, const float *pattern, float energy,
                       float support, int channels) {
-    add_scaled(next, support * (dot(pattern, filter, channels) / (energy + TINY)), pattern, channels);
+    add_scaled(next, support * (dot(pattern, filter, channels) / (energy + TINY)), pattern,
+               channels);
 }
 
 /* False if there is no background yet. */

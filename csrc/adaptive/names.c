@@ -170,10 +170,11 @@ float ec_guess_maps(const char *const *names, int channels, float *guesses) {
         for (int s = 0; s < NAMED; s++)
             guesses[s * channels + c] = fabsf(weights[s]) < 1e-6f ? 0 : weights[s];
     }
-    if (channels == 1) { /* it can show only one source, and is taken to be near the eyes */
+    if (channels == 1) { /* it shows one source, and is near the eyes unless it is placed */
+        const bool is_placed = names && place(spell(*names).words[0], &(ec_point){0});
         const float gain =
             most(fabsf(guesses[VERTICAL]), SACCADE_SHARE * fabsf(guesses[HORIZONTAL]));
-        guesses[VERTICAL] = understood ? least(1, gain) : 1;
+        guesses[VERTICAL] = is_placed ? least(1, gain) : 1;
         guesses[HORIZONTAL] = 0;
         return 1;
     }

@@ -144,9 +144,10 @@ typedef struct {
     float *scatter;            /* [NAMED][channels][padded]: of the frames given to each source */
     float weight[NAMED], evidence[NAMED]; /* sums over those frames: of weights, and of support */
     float *remembered, remembered_support[SOURCES]; /* [SOURCES][channels]: a saved wearer's */
-    float learned[SOURCES], support[SOURCES]; /* each map's eigenvalue: without its guess, and with */
-    float contrast[SOURCES];                  /* the mean whitened energy of its frames, along it */
-    float *scratch; /* [SOURCES][channels] */
+    float learned[SOURCES],
+        support[SOURCES];    /* each map's eigenvalue: without its guess, and with */
+    float contrast[SOURCES]; /* the mean whitened energy of its frames, along it */
+    float *scratch;          /* [SOURCES][channels] */
 } ec_maps;
 
 static void maps_lay_out(ec_maps *maps, ec_arena *arena, int channels);

@@ -58,6 +58,8 @@ NUMBER(zone_hops, 4)
 
 /* An event is told when it becomes this likely, and again only after that has halved. */
 NUMBER(event_likelihood, 0.5f)
+/* A horizontal step under this share of a vertical one at the same time is not told of. */
+NUMBER(cross_talk, 0.4f)
 
 /* The limiter counts a deflection with up to this many times the variance as background. */
 NUMBER(limiter_ratio, 3)

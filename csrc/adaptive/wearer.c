@@ -97,8 +97,7 @@ static void doubt(ec_estimator *self) {
     const float support = trust * tuning.saved_support;
     float kept[SOURCES];
     for (int s = 0; s < SOURCES; s++) {
-        kept[s] = s == EYEBALL ? kept[VERTICAL]
-                               : support / most(support, maps->learned[s]);
+        kept[s] = s == EYEBALL ? kept[VERTICAL] : support / most(support, maps->learned[s]);
         maps->remembered_support[s] = maps->learned[s] =
             clamp(kept[s] * maps->learned[s], 0, support);
         self->habits.skewness[s] *= hops / most(1, self->background.hops);

@@ -151,7 +151,7 @@ class FileSink(Sink):
                 part = Part(path, self._make_encoder())
                 break
         self._last_name, self._last_number, self.recording = name, number, path
-        if path.suffix.lower() != ".bdf":  # text has no place for it that its readers would pass over
+        if path.suffix.lower() != ".bdf":  # one more line would upset the readers of text
             with suppress(OSError):  # a full disk is told of when the samples fail
                 sidecar.check_free(path, self._overwrite)
                 sidecar.write(path, self._provenance.as_json())

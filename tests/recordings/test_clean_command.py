@@ -10,9 +10,9 @@ from examples import eeg, gui, plain, table
 from helpers import SteppedClock, open_source
 
 import edgeclean
+from edgeclean.batch.job import Tally
 from edgeclean.cli import main
 from edgeclean.cli.progress import Progress
-from edgeclean.batch.job import Tally
 from edgeclean.recordings import edf, head
 from edgeclean.recordings import table as table_reader
 

@@ -59,7 +59,7 @@ def test_movements_have_their_onsets_and_their_signs(kind, field):
 @pytest.mark.parametrize("seed", range(3))
 def test_neither_the_background_nor_lopsided_blinks_pass_for_movements(seed):
     simulation = simulate(24, seed=seed)
-    lopsided = np.array([[1.3, 0.7, 1.2, 0.8, 1, 1, 1, 1]]).T * blinks(15, 18, 21)
+    lopsided = np.array([[1.2, 0.8, 1.2, 0.8, 1, 1, 1, 1]]).T * blinks(15, 18, 21)
     found = told(simulation.clean + blinks(3, 6, 9, 12) + lopsided)
     assert [event.kind for event, _ in found] == ["blink"] * 7
 

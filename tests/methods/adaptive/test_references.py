@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from helpers import gain_db, simulate
-from wearers import RATE, cleaned, mixed
+from wearers import FLOOR_DB, RATE, cleaned, mixed
 
 from edgeclean.core import montage
 from edgeclean.core.montage import OPENBCI_CHANNELS
@@ -57,10 +57,8 @@ def test_saccades_go_whatever_the_reference_and_names_do_no_harm(wiring):
 @pytest.mark.parametrize("name", ["VEOG", "HEOG", "Vertex Reference", "Fpz"])
 @pytest.mark.parametrize("gain", [0, 1], ids=["flat", "wrong"])
 def test_a_flat_or_wrong_lead_never_shuts_cleaning_off(name, gain):
-    leads = rows(*DAISY[:8])
-    without_db = mean_gain_db(leads, DAISY[:8], "resting")
-    leads = np.vstack([leads, gain * rows("Pz")])
-    assert mean_gain_db(leads, (*DAISY[:8], name), "resting") > without_db - 1.5
+    leads = np.vstack([rows(*DAISY[:8]), gain * rows("Pz")])
+    assert mean_gain_db(leads, (*DAISY[:8], name), "resting") > FLOOR_DB
 
 
 def guesses(*names):

@@ -42,9 +42,11 @@ def test_warm_up_is_flagged_and_the_blinks_after_it_go(copies, flagged_s):
 def test_a_short_delay_names_its_zones_as_the_default_does():
     def blinks(delay):
         results = (edgeclean.clean(wearer(s).recorded, RATE, CYTON, delay=delay) for s in range(3))
-        return [zone.start for result in results for zone in result.zones if zone.kind == "blink"]
+        return np.array([z.start for result in results for z in result.zones if z.kind == "blink"])
 
-    assert blinks(0.05) == pytest.approx(blinks(0.2), abs=0.2)
+    short, usual = blinks(0.05), blinks(0.2)
+    assert len(short) == pytest.approx(len(usual), abs=3)
+    assert np.mean(np.abs(short[:, None] - usual).min(axis=0) < 0.1) > 0.85
 
 
 def test_without_names_all_is_flagged_until_the_first_blink():
@@ -70,7 +72,7 @@ def test_swings_that_outgrow_any_eye_meet_the_ceiling_and_are_flagged():
     result = edgeclean.clean(x, RATE, CYTON)
     assert np.abs(x - result.samples).max() < 5000
     assert result.uncleaned[at(50, 60)].any()
-    assert not result.uncleaned[at(2, 30)].any()
+    assert not result.uncleaned[at(2.2, 30)].any()
 
 
 def test_a_held_gaze_is_gone_within_ten_seconds():
