@@ -12,11 +12,14 @@ from edgeclean.cli.progress import Progress
 from edgeclean.core.stream import StreamInfo
 from edgeclean.gateway.config import Settings
 from edgeclean.methods import METHODS
-from edgeclean.recordings.blocks import blocks_of
+from edgeclean.recordings.blocks import averaged_down, blocks_of
 from edgeclean.report import Report, check_extra
+from edgeclean.report.study import averaging_step
 from edgeclean.system.clock import Clock
 
 log = logging.getLogger(__name__)
+
+MOST_VALUES_A_SECOND = 64_000  # each published method holds many copies of 8 s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,9 +44,16 @@ def execute(arguments: argparse.Namespace) -> None:
     settings = common.with_flags(Settings(), arguments)
     reader, settings = common.open_input(arguments, settings)
     info = settings.name_channels(reader.info)
+    own, step = info, 1
+    if len(info.channels) * info.rate_hz > MOST_VALUES_A_SECOND:
+        step = averaging_step(info)
+        info = replace(info, rate_hz=info.rate_hz / step)
+    if step > 1:
+        log.warning("so that they fit in memory, the methods are compared at %g Hz", info.rate_hz)
     report = Report(info, _fitting(settings, info), reject_uv=arguments.reject)
     with common.stopping_on_signals(common.abandon), closing(Progress(Clock())) as progress:
-        for block in blocks_of(reader, progress.show):
+        blocks = blocks_of(reader, progress.show)
+        for block in averaged_down(blocks, own, step) if step > 1 else blocks:
             report.run(block)
         report.finish()
         report.write(path, arguments.input.name)

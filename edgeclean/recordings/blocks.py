@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from edgeclean.core.arrays import Floats
-from edgeclean.core.stream import Annotation, Block
+from edgeclean.core.stream import Annotation, Block, BlockQueue, StreamInfo
 from edgeclean.recordings import annotations
 from edgeclean.recordings.base import Reader
 
@@ -44,6 +44,21 @@ def blocks_of(reader: Reader, show: Callable[[float], None] = lambda _: None) ->
     if held:
         held.annotations = [*held.annotations, *sorted(due)]
         yield held
+
+
+def averaged_down(blocks: Iterable[Block], info: StreamInfo, step: int) -> Iterator[Block]:
+    """Each `step` samples become their mean. An aux row keeps its largest value, as a code must."""
+    held, notes = BlockQueue(info), list[Annotation]()
+    for block in blocks:
+        held.push(block.samples, block.aux, block.times_s, block.flags)
+        notes += [note._replace(sample=note.sample // step) for note in block.annotations]
+        whole = held.pop(held.count // step * step)
+        first, count = whole.first_sample // step, len(whole) // step
+        samples, aux = (x.reshape(len(x), count, step) for x in (whole.samples, whole.aux))
+        due = [note for note in notes if note.sample < first + count]
+        notes = [note for note in notes if note.sample >= first + count]
+        timing = whole.times_s[::step], whole.flags[::step]
+        yield Block(first, samples.mean(axis=2), aux.max(axis=2), *timing, [], due)
 
 
 def pieces_of(blocks: Iterable[Block]) -> Iterator[Floats | None]:

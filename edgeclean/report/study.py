@@ -32,6 +32,12 @@ class Cost:
     cpu_s: float = 0
 
 
+def averaging_step(info: StreamInfo) -> int:
+    """How many samples become one, so that a wide, fast recording fits in memory."""
+    wanted = math.ceil(len(info.channels) * info.rate_hz / MOST_VALUES_A_SECOND)
+    return max(1, min(wanted, int(info.rate_hz / LEAST_RATE_HZ)))
+
+
 class Study:
     """Version 0 of a signal is the raw one, and version m + 1 is what method m made of it."""
 
@@ -40,10 +46,9 @@ class Study:
     ) -> None:
         self.info, self.methods = info, methods
         versions, channels = 1 + len(methods), len(info.channels)
-        wanted = math.ceil(channels * info.rate_hz / MOST_VALUES_A_SECOND)
-        self._step = max(1, min(wanted, int(info.rate_hz / LEAST_RATE_HZ)))
+        self._step = averaging_step(info)
         self.rate_hz = info.rate_hz / self._step
-        """At which it works, and counts its samples. A wide, fast recording is averaged down."""
+        """At which it works, and counts its samples."""
         self.samples = self._given_samples = 0
         self._uncleaned_samples = [0] * len(methods)
         self._electrodes = ElectrodeTally(channels, info.rate_hz)
