@@ -58,7 +58,8 @@ static ec_eye_event measure(int kind, const ec_maps *maps, const ec_beamformer *
     const int source = kind == EC_HORIZONTAL_MOVEMENT ? HORIZONTAL : VERTICAL;
     const int age = source == VERTICAL ? EC_VERTICAL_AGE : EC_HORIZONTAL_AGE;
     const float *velocity = beamformer->velocity[source];
-    ec_eye_event event = kind == EC_BLINK ? measure_blink(velocity) : measure_movement(velocity, age);
+    ec_eye_event event =
+        kind == EC_BLINK ? measure_blink(velocity) : measure_movement(velocity, age);
     event.size_uv *= gain_to_microvolts(maps, source);
     event.age_frames += FILTER_LAG_FRAMES;
     if (source == HORIZONTAL && is_cross_talk(event.size_uv, maps, beamformer))

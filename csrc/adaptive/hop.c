@@ -46,7 +46,8 @@ static void open_zones(ec_estimator *self) {
     for (int s = 0; s < SOURCES; s++) {
         const float size = most(fabsf(self->wanted[0][s]), fabsf(self->wanted[HOP - 1][s]));
         self->open_hops[s] = most(0, self->open_hops[s] - 1);
-        if (size > tuning.zone_threshold * self->beamformer.scale[s]) {
+        const float threshold = s == EYEBALL ? tuning.eyeball_threshold : tuning.zone_threshold;
+        if (size > threshold * self->beamformer.scale[s]) {
             self->open_hops[s] = tuning.zone_hops;
             self->was_horizontal = s == HORIZONTAL;
         }

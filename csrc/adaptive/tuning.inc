@@ -52,7 +52,9 @@ NUMBER(longest_hold, 0.998f)
 /* Of the background's amplitude in a frame, so that a held estimate does reach zero. */
 NUMBER(leak, 0.016f)
 /* Of the background's amplitude. A source under it is not subtracted, */
-NUMBER(zone_threshold, 0.6f)
+NUMBER(zone_threshold, 1)
+/* nor the eyeball under this, since its broad map is the most like the brain's, */
+NUMBER(eyeball_threshold, 3)
 /* once it has been so for this long. */
 NUMBER(zone_hops, 4)
 
@@ -79,6 +81,6 @@ NUMBER(settling_hops, 64)
 /* and for this much longer with each channel. */
 NUMBER(settling_hops_a_channel, 1)
 /* A saved wearer counts for no more than those hops, and for this much on each map. */
-NUMBER(saved_support, 4)
+NUMBER(saved_support, 1)
 /* One from the same recording counts for this many times as much. */
-NUMBER(own_wearer_ratio, 10)
+NUMBER(own_wearer_ratio, 20)

@@ -117,7 +117,8 @@ class Estimator:
         return met
 
     def _open_zones(self) -> None:
-        above = np.abs(self._wanted).max(axis=0) > tuning.zone_threshold * self._beams.scale
+        thresholds = [tuning.zone_threshold] * NAMED + [tuning.eyeball_threshold]
+        above = np.abs(self._wanted).max(axis=0) > thresholds * self._beams.scale
         self._open_hops = np.where(above, tuning.zone_hops, self._open_hops - 1)
         if above.any():
             self._was_horizontal = bool(np.flatnonzero(above)[-1] == HORIZONTAL)
