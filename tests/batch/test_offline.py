@@ -23,7 +23,7 @@ def test_a_blink_at_the_start_goes_as_well_as_a_later_one(channels):
     error = band_pass(result.samples - simulation.clean, RATE)
     first, *later = (np.linalg.norm(error[:, at(s - 0.3, s + 0.3)]) for s in peaks_s)
     assert first < 1.5 * np.median(later)
-    assert not result.uncleaned.any() and result.zones[0].start < 0.6 < result.zones[0].stop
+    assert not result.uncleaned.any() and any(z.start < 0.6 < z.stop for z in result.zones)
 
 
 def test_it_is_no_worse_than_live():

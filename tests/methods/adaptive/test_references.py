@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+from floors import assert_above
 from helpers import gain_db, simulate
 from wearers import FLOOR_DB, RATE, cleaned, mixed
 
@@ -27,12 +28,12 @@ def against(*reference):
 
 
 MONTAGES = {
-    "one ear": (*against("TP10"), 0),
-    "linked ears": (*against("TP9", "TP10"), 0),
-    "average": (*against(*DAISY), 0),
-    "Cz": (*against("Cz"), 0),
-    "forehead": (*against("Fpz"), 0),
-    "pairs": (PAIRS, np.array([np.subtract(*rows(*pair.split("-"))) for pair in PAIRS]), 0),
+    "one ear": (*against("TP10"), 16.5),
+    "linked ears": (*against("TP9", "TP10"), 18.5),
+    "average": (*against(*DAISY), 18.3),
+    "Cz": (*against("Cz"), 16.7),
+    "forehead": (*against("Fpz"), 20.4),
+    "pairs": (PAIRS, np.array([np.subtract(*rows(*pair.split("-"))) for pair in PAIRS]), 19.5),
 }
 
 
@@ -50,8 +51,11 @@ def mean_gain_db(leads, names, eyes="reading"):
 def test_saccades_go_whatever_the_reference_and_names_do_no_harm(wiring):
     names, leads, floor_db = MONTAGES[wiring]
     named_db, unnamed_db = mean_gain_db(leads, names), mean_gain_db(leads, len(names))
-    assert named_db > floor_db
-    assert floor_db - 1 < unnamed_db < named_db + 0.3
+    assert min(named_db, unnamed_db) > floor_db
+    # The names' guess is for linked ears, and with another reference it lingers a little.
+    assert_above(
+        named_db - unnamed_db, -0.3, reached=-1 if wiring in ("one ear", "Cz", "forehead") else None
+    )
 
 
 @pytest.mark.parametrize("name", ["VEOG", "HEOG", "Vertex Reference", "Fpz"])

@@ -51,8 +51,10 @@ def test_a_flush_keeps_what_was_learned():
 
 
 @pytest.mark.parametrize("scale", [0.3, 1, 3])
-def test_a_stranger_costs_little_and_adds_nothing(scale):
-    stranger = learned(scale * np.roll(wearer(5, "everyday").recorded, 3, axis=0))
+@pytest.mark.parametrize(("moved", "most_db"), [(0, 0.5), (3, 2)], ids=["another", "miswired"])
+def test_a_stranger_costs_little_and_adds_nothing(scale, moved, most_db):
+    gains = scale * np.random.default_rng(0).uniform(0.8, 1.25, (8, 1))
+    stranger = learned(gains * np.roll(wearer(5, "everyday").recorded, moved, axis=0))
     costs_db = []
     for simulation in map(wearer, range(4)):
         x = simulation.recorded
@@ -61,7 +63,7 @@ def test_a_stranger_costs_little_and_adds_nothing(scale):
             gain_db(simulation, cold, after_s=20) - gain_db(simulation, misled, after_s=20)
         )
         assert quality.added_uv(x, misled, RATE) < 30
-    assert np.mean(costs_db) < 0.5
+    assert np.mean(costs_db) < most_db
 
 
 def test_it_is_small_and_serves_at_any_rate_and_delay():
