@@ -92,7 +92,7 @@ def test_blinks_on_real_eeg(data_folder):
 @pytest.mark.parametrize("kind", ["vertical", "horizontal"])
 def test_movements_on_real_eeg(data_folder, kind):
     scores = events.score(events.single_events(data_folder / "exam/cases", "cyton8"), kind)
-    assert scores["found, %"] >= 80 and scores["others a minute"] < 0.8
+    assert scores["found, %"] >= 88 and scores["others a minute"] < 0.55
 
 
 def test_the_blink_switch_is_seldom_set_off_by_office_work(data_folder):
