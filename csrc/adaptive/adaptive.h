@@ -85,7 +85,7 @@ typedef struct {
     float *trace;
 } ec_outputs;
 
-/* As ec_cleaner_process. A NULL `in` repeats the last sample, to end a stream. */
+/* As ec_cleaner_process. A NULL `in` holds the signal still, to end a stream. */
 ec_cleaner_report ec_cleaner_run(ec_cleaner *cleaner, const float *in, int samples,
                                  ec_outputs *outputs);
 int ec_cleaner_head(const ec_cleaner *cleaner);

@@ -122,12 +122,18 @@ void ec_cleaner_use(ec_cleaner *self, const ec_weights *weights) {
     self->estimator.network.weights = weights;
 }
 
-/* Only the changes go on, so an offset is gone. A sample that is no number changes nothing. */
+/* Only the changes go on, so an offset is gone. A sample that is no number changes nothing.
+ * With no input the filtered signal is held, since a raw sample's mains and noise would be a step.
+ */
 static void filter_changes(ec_cleaner *self, const float *in, int samples, int count) {
+    if (!in) {
+        memset(self->changes, 0, self->channels * count * sizeof *self->changes);
+        return;
+    }
     for (int c = 0; c < self->channels; c++) {
         float *last = self->last_sample + c;
         for (int i = 0; i < count; i++) {
-            const float given = in ? in[(size_t)c * samples + i] : *last;
+            const float given = in[(size_t)c * samples + i];
             const float sample = is_voltage(given) ? given : *last;
             self->changes[c * count + i] = self->samples + i > 0 ? sample - *last : 0;
             *last = sample;

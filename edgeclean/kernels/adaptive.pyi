@@ -48,7 +48,7 @@ class AdaptiveFilter:
     def save_wearer(self) -> bytes: ...
     def process(self, block: ArrayLike) -> Findings: ...
     def coast(self, samples: int) -> Findings:
-        """Repeats the last sample, to end a stream."""
+        """Holds the signal still, to end a stream."""
 
     def use(self, layers: Mapping[str, Floats]) -> None:
         """Takes these weights, cut to bfloat16, in place of the built-in ones."""

@@ -183,7 +183,7 @@ def test_the_index_leads_to_each_report_on_a_phone(in_this_process, need_tools, 
         tab.wait_for("document.querySelector('table')")
         assert tab.evaluate("document.querySelectorAll('b, i').length") == 0
         assert tab.evaluate("document.documentElement.scrollWidth") <= 390
-        tab.evaluate("document.querySelector('a').click()")
+        tab.open(tab.evaluate("document.querySelector('a').href"), 390, 800)
         tab.wait_for("document.body?.innerText.includes('no channel spans 150')")
         assert "Bad electrodes: P7 (flat)" in tab.evaluate("document.body.innerText")
 

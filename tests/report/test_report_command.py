@@ -77,9 +77,11 @@ def test_a_compared_method_scores_as_it_does_alone_and_the_first_goes_to_out():
     assert clean("--overwrite") == 0
     cleaned = Path("out.csv").read_bytes()
     both = rows(report("--method", "adaptive", "--method", "dwt-zone"))
-    assert both[1] == alone[0]
+    # The last column is of the channel that all the compared methods change most.
+    assert both[1][:-1] == alone[0][:-1]
     assert both[-len(alone[1:]) :] == alone[1:]
     assert Path("out.csv").read_bytes() == cleaned
+    assert rows(report("--method", "dwt-zone", "--method", "none"))[0] == alone[0]
 
 
 @pytest.mark.usefixtures("unpainted")

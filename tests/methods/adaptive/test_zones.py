@@ -97,3 +97,11 @@ def test_a_long_train_of_fast_blinks_is_removed_and_counted():
     result = edgeclean.clean(simulation.recorded, RATE, CYTON)
     assert gain_db(simulation, result.samples) > FLOOR_DB
     assert [zone.kind for zone in result.zones].count("blink") == pytest.approx(48, abs=4)
+
+
+@pytest.mark.parametrize("samples", range(3000, 3005))
+def test_mains_makes_no_step_of_a_recordings_end(samples):
+    noise = np.random.default_rng(0).normal(0, 5, (8, samples))
+    gains = np.array([[1, -1, 0.3, -0.3, 0, 0, 0, 0]]).T
+    mains = 100 * gains * np.sin(2 * np.pi * 50 * np.arange(samples) / 250)
+    assert not [z for z in edgeclean.clean(noise + mains, 250, CYTON).zones if z.start > 10]

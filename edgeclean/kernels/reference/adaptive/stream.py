@@ -41,7 +41,12 @@ class AdaptiveFilter:
         x = check_shape("block", block, self.channels, None).astype(float)
         x = np.hstack([self._last_sample[:, None] if self._samples else x[:, :1], x])
         self._last_sample = x[:, -1] if x.size else self._last_sample
-        changes = self._filter.process(np.diff(x))
+        return self._follow(self._filter.process(np.diff(x)))
+
+    def coast(self, samples: int) -> Findings:
+        return self._follow(np.zeros((self.channels, samples)))
+
+    def _follow(self, changes: Floats) -> Findings:
         unjudged = np.zeros(changes.shape[1], bool)
         hops: list[Hop] = []
         events: list[Event] = []
@@ -51,9 +56,6 @@ class AdaptiveFilter:
                 change[:], unjudged[sample] = self._interpolate(), self._estimator.untrusted
                 self._samples += 1
         return Findings(changes, unjudged if unjudged.any() else None, hops, events)
-
-    def coast(self, samples: int) -> Findings:
-        return self.process(np.repeat(self._last_sample[:, None], samples, axis=1))
 
     def _take(self, change_a_tick: Floats, hops: list[Hop], events: list[Event]) -> None:
         unshared: float = FRAME_RATE_HZ if self._samples else 0
