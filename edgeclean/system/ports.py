@@ -112,7 +112,9 @@ class PseudoTerminal:
     def unread_bytes(self) -> int:
         """Of those written, how many the client has yet to read."""
         count = fcntl.ioctl(self._client, termios.FIONREAD, bytes(4))
-        return int.from_bytes(count, sys.byteorder)
+        # Linux counts 4 kB at most, and none just after a read. A poll waits for it to refill.
+        readable, _, _ = select.select([self._client], [], [], 0)
+        return max(int.from_bytes(count, sys.byteorder), len(readable))
 
     def close(self) -> None:
         if self._link and self._link.is_symlink() and str(self._link.readlink()) == self._terminal:
